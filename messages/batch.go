@@ -1,0 +1,79 @@
+package messages
+
+import (
+	"encoding/json"
+
+	"github.com/evenhand/evenhand/solver"
+)
+
+// Version is the version of the message format.
+const Version = 1
+
+// DefaultTeam is the team of a batch that names none and came by no subject.
+const DefaultTeam = "default"
+
+// A Batch asks for reports to be shared among doctors. The zero value of every
+// optional field means what leaving it out of the JSON means.
+type Batch struct {
+	Version int `json:"version,omitzero"`
+	// ID names the batch within its team, which gets one decision for it.
+	ID   string `json:"id"`
+	Team string `json:"team,omitzero"`
+	// History starts the batch from the team's ledger, and counts it there.
+	History bool     `json:"history,omitzero"`
+	Doctors []Doctor `json:"doctors"`
+	Reports []Report `json:"reports"`
+	Solver  Settings `json:"solver,omitzero"`
+	// Ref is any JSON value. The decision hands it back.
+	Ref json.RawMessage `json:"ref,omitzero"`
+}
+
+// A Doctor is one line of a batch's roster.
+type Doctor struct {
+	ID string `json:"id"`
+	// Capacity is the share of a full workload, 0.01 to 100. Zero means 1.
+	Capacity    float64  `json:"capacity,omitzero"`
+	Specialties []string `json:"specialties,omitempty"`
+	// Available set to false keeps the batch's reports from the doctor.
+	Available *bool `json:"available,omitzero"`
+	// Load is the pages already on the desk. It counts in this batch alone.
+	Load int64 `json:"load,omitzero"`
+	// MaxPages and MaxReports cap what this batch hands the doctor.
+	MaxPages   *int64 `json:"max_pages,omitzero"`
+	MaxReports *int64 `json:"max_reports,omitzero"`
+	// Adjust is added to the doctor's pages in the ledger before the batch is
+	// shared. It needs [Batch.History].
+	Adjust int64 `json:"adjust,omitzero"`
+	// Ref is any JSON value. The doctor's line in the decision hands it back.
+	Ref json.RawMessage `json:"ref,omitzero"`
+}
+
+// A Report is a piece of work that cannot be split.
+type Report struct {
+	ID string `json:"id"`
+	// Pages is the report's size, in pages or any other unit of effort.
+	Pages int64 `json:"pages"`
+	// Specialty keeps the report to the doctors who list it.
+	Specialty string `json:"specialty,omitzero"`
+	// Exclude lists the ids of doctors who must not get the report.
+	Exclude []string `json:"exclude,omitempty"`
+	// Pinned is the id of a doctor who must get the report.
+	Pinned string `json:"pinned,omitzero"`
+	// Case sends all reports that share it to the same doctors, or to none.
+	Case string `json:"case,omitzero"`
+	// Reviewers is how many different doctors read the report. Zero means 1.
+	Reviewers int `json:"reviewers,omitzero"`
+	// Priority says which reports go first when not all fit: the higher.
+	Priority int `json:"priority,omitzero"`
+	// Ref is any JSON value. The report's lines in the decision hand it back.
+	Ref json.RawMessage `json:"ref,omitzero"`
+}
+
+// Settings are a batch's wishes for the solver. A [Policy] fills in the rest.
+type Settings struct {
+	Algorithms []solver.Algorithm `json:"algorithms,omitempty"`
+	Iterations int                `json:"iterations,omitzero"`
+	Effort     int64              `json:"effort,omitzero"`
+	// Seed is derived from the team and the id when nil.
+	Seed *uint64 `json:"seed,omitzero"`
+}

@@ -1,0 +1,88 @@
+package messages
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/evenhand/evenhand/solver"
+)
+
+// A Status is the outcome of a batch.
+type Status string
+
+// A [Decision] is assigned or partial; a [Rejection] is rejected.
+const (
+	StatusAssigned Status = "assigned"
+	StatusPartial  Status = "partial"
+	StatusRejected Status = "rejected"
+)
+
+// A Decision says who gets which report. Its lists keep the batch's order.
+type Decision struct {
+	Version     int          `json:"version"`
+	ID          string       `json:"id"`
+	Team        string       `json:"team"`
+	Status      Status       `json:"status"`
+	Assignments []Assignment `json:"assignments"`
+	Unassigned  []LeftOver   `json:"unassigned"`
+	Doctors     []Share      `json:"doctors"`
+	// Gap, LowerBound and Optimal are those of a [solver.Solution].
+	Gap        int64  `json:"gap"`
+	LowerBound *int64 `json:"lower_bound,omitzero"`
+	Optimal    bool   `json:"optimal"`
+	// Revision counts the changes to the team's ledger, this one included.
+	// It is zero for a batch without history.
+	Revision uint64 `json:"revision,omitzero"`
+	Solver   Run    `json:"solver"`
+	// Fingerprint is the [Batch.Fingerprint] of the batch that was decided.
+	Fingerprint string          `json:"fingerprint"`
+	Ref         json.RawMessage `json:"ref,omitzero"`
+	// BatchSequence is the batch's place in its stream, as the publisher's
+	// acknowledgement gave it. Without a broker it is zero, as is DecidedAt.
+	BatchSequence uint64    `json:"batch_sequence,omitzero"`
+	DecidedAt     time.Time `json:"decided_at,omitzero"`
+}
+
+// An Assignment gives a report to a doctor. A report has one for each reviewer.
+type Assignment struct {
+	Report string          `json:"report"`
+	Doctor string          `json:"doctor"`
+	Pages  int64           `json:"pages"`
+	Ref    json.RawMessage `json:"ref,omitzero"`
+}
+
+// A LeftOver is a report that nobody got.
+type LeftOver struct {
+	Report string        `json:"report"`
+	Pages  int64         `json:"pages"`
+	Reason solver.Reason `json:"reason"`
+	// Message says what stands in the way, for a coordinator to act on.
+	Message string          `json:"message"`
+	Ref     json.RawMessage `json:"ref,omitzero"`
+}
+
+// A Share is what one doctor got, with what it takes to see why.
+type Share struct {
+	ID      string `json:"id"`
+	Reports int    `json:"reports"`
+	Pages   int64  `json:"pages"`
+	// Total is Load + Carried + Pages.
+	Total    int64   `json:"total"`
+	Capacity float64 `json:"capacity"`
+	// Group is shared by the doctors whose totals were weighed against each
+	// other. It counts from 1; an unavailable doctor has none.
+	Group int   `json:"group,omitzero"`
+	Load  int64 `json:"load,omitzero"`
+	// Carried is the lead that the doctor brought in from the ledger, Adjust
+	// included. It is nil for a batch without history.
+	Carried *int64          `json:"carried,omitzero"`
+	Adjust  int64           `json:"adjust,omitzero"`
+	Ref     json.RawMessage `json:"ref,omitzero"`
+}
+
+// A Run says how a decision was found.
+type Run struct {
+	Algorithm solver.Algorithm `json:"algorithm"`
+	Seed      uint64           `json:"seed"`
+	Stopped   solver.Stop      `json:"stopped"`
+}
