@@ -1,0 +1,123 @@
+// Package batchfile finds the batches in a file of JSON or JSON Lines. It only
+// cuts the file up: whether a piece is a good batch is for the decoder to say.
+package batchfile
+
+import (
+	"bytes"
+	"errors"
+	"io"
+
+	"github.com/go-json-experiment/json/jsontext"
+	"golang.org/x/text/encoding/unicode"
+)
+
+// An Entry is the text of one batch, which may be broken.
+type Entry struct {
+	// Line is where the text starts in the file, counted from 1.
+	Line int
+	// Text is in UTF-8, if the file was in UTF-8 or UTF-16.
+	Text []byte
+}
+
+const (
+	byteOrderMark = "\uFEFF"
+	// blank is what may lie between batches: white space, the marks of files
+	// that were joined, and the end-of-file character that "copy" appends.
+	blank = " \t\r\n\x1a" + byteOrderMark
+)
+
+// Split returns the batches of a file in order, and always at least one.
+//
+// Well-formed objects may follow each other in any layout. Where something is
+// broken, a file of JSON Lines is cut at its line ends, so that the other lines
+// survive, and any other file is one broken batch.
+func Split(data []byte) []Entry {
+	data = bytes.TrimRight(bytes.TrimPrefix(toUTF8(data), []byte(byteOrderMark)), blank)
+	entries := objects(data)
+	if entries == nil && isJSONLines(data) {
+		entries = lines(data)
+	}
+	if len(entries) < 2 {
+		return []Entry{{Line: 1, Text: data}}
+	}
+	return entries
+}
+
+// LooksLikeJSON reports whether data starts as a JSON object does.
+func LooksLikeJSON(data []byte) bool {
+	start := toUTF8(data[:min(len(data), 1024)])
+	return bytes.HasPrefix(bytes.TrimLeft(start, blank), []byte("{"))
+}
+
+// toUTF8 recodes UTF-16, which Windows PowerShell writes. Without a byte-order
+// mark it is known by the zero half of its first character.
+func toUTF8(data []byte) []byte {
+	if len(data) < 2 {
+		return data
+	}
+	var order unicode.Endianness
+	switch first, second := data[0], data[1]; {
+	case first == 0xFF && second == 0xFE, first != 0 && second == 0:
+		order = unicode.LittleEndian
+	case first == 0xFE && second == 0xFF, first == 0 && second != 0:
+		order = unicode.BigEndian
+	default:
+		return data
+	}
+	recoded, err := unicode.UTF16(order, unicode.UseBOM).NewDecoder().Bytes(data)
+	if err != nil {
+		return data
+	}
+	return recoded
+}
+
+// objects cuts a sequence of well-formed objects, and returns nil for anything else.
+func objects(data []byte) []Entry {
+	// Repeated keys and bad UTF-8 are faults of one batch, and do not blur its end.
+	decoder := jsontext.NewDecoder(bytes.NewBuffer(data),
+		jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+	var entries []Entry
+	line, counted := 1, 0
+	for {
+		value, err := decoder.ReadValue()
+		if errors.Is(err, io.EOF) {
+			return entries
+		}
+		if err != nil || value.Kind() != '{' {
+			return nil
+		}
+		end := int(decoder.InputOffset())
+		start := end - len(value)
+		line += bytes.Count(data[counted:start], []byte("\n"))
+		counted = start
+		entries = append(entries, Entry{Line: line, Text: data[start:end]})
+	}
+}
+
+// isJSONLines reports whether a line holds a whole batch, or several lines
+// start one. A line that holds one report of an indented batch does neither.
+func isJSONLines(data []byte) bool {
+	starts := 0
+	for line := range bytes.Lines(data) {
+		line = bytes.Trim(line, blank)
+		if !bytes.HasPrefix(line, []byte("{")) || !bytes.Contains(line, []byte(`"doctors"`)) {
+			continue
+		}
+		if starts++; starts > 1 || objects(line) != nil {
+			return true
+		}
+	}
+	return false
+}
+
+func lines(data []byte) []Entry {
+	var entries []Entry
+	number := 0
+	for line := range bytes.Lines(data) {
+		number++
+		if line = bytes.Trim(line, blank); len(line) > 0 {
+			entries = append(entries, Entry{Line: number, Text: line})
+		}
+	}
+	return entries
+}
