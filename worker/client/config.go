@@ -1,0 +1,129 @@
+package client
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/kelseyhightower/envconfig"
+	"github.com/nats-io/nats.go"
+)
+
+// A Config says how to reach the broker. The zero value reaches a server on
+// this machine that asks for no credentials. Printing or logging a Config
+// shows its servers and none of its secrets.
+type Config struct {
+	// URL lists the servers, with commas between them.
+	// The default is nats://127.0.0.1:4222.
+	URL string `envconfig:"NATS_URL"`
+
+	// Creds is the path of a credentials file: a user's JWT and its seed.
+	Creds string `envconfig:"NATS_CREDS"`
+	// NKey is the path of a file with a user's nkey seed.
+	NKey string `envconfig:"NATS_NKEY"`
+	// User without a Password is sent as a token, as the nats command does.
+	User     string `envconfig:"NATS_USER"`
+	Password string `envconfig:"NATS_PASSWORD"`
+	Token    string `envconfig:"NATS_TOKEN"`
+
+	// Cert and Key are the paths of the certificate and key for mutual TLS.
+	Cert string `envconfig:"NATS_CERT"`
+	Key  string `envconfig:"NATS_KEY"`
+	// CA is the path of the authorities to trust instead of the system's.
+	CA string `envconfig:"NATS_CA"`
+
+	// Prefix starts the names of subjects and streams. The default is evenhand.
+	Prefix string `envconfig:"EVENHAND_PREFIX"`
+	// APIPrefix is where a user of another account finds the JetStream API of
+	// evenhand's account. The default is the user's own, $JS.API.
+	APIPrefix string `envconfig:"EVENHAND_API_PREFIX"`
+	// InboxPrefix starts the subjects of replies. The default is _INBOX.
+	InboxPrefix string `envconfig:"EVENHAND_INBOX_PREFIX"`
+
+	// WaitForBroker makes connecting wait for a broker that is not up yet,
+	// instead of failing. Refused credentials fail at once either way.
+	WaitForBroker bool `ignored:"true"`
+	// Logger hears of lost and regained connections and of the server's
+	// complaints. The default is silence.
+	Logger *slog.Logger `ignored:"true"`
+}
+
+// ConfigFromEnv reads the variables that the tags of [Config] name. An empty
+// variable counts as unset. The result is not validated, so that flags can
+// still correct it.
+func ConfigFromEnv() (Config, error) {
+	var c Config
+	// With a prefix of its own, envconfig would also read the bare names.
+	if err := envconfig.Process("", &c); err != nil {
+		return Config{}, fmt.Errorf("reading the environment: %w", err)
+	}
+	return c, nil
+}
+
+var literalSubject = regexp.MustCompile(`^[^\s.*>[:cntrl:]]+(\.[^\s.*>[:cntrl:]]+)*$`)
+
+// Validate reports every setting that cannot work, by its variable's name.
+// It reads the files that c names, and does not use the network.
+func (c Config) Validate() error {
+	_, urlErr := c.servers()
+	_, accessErr := c.access()
+	errs := []error{urlErr, accessErr}
+	for _, s := range []struct{ name, value string }{
+		{"EVENHAND_API_PREFIX", c.APIPrefix},
+		{"EVENHAND_INBOX_PREFIX", c.InboxPrefix},
+	} {
+		if s.value != "" && !literalSubject.MatchString(s.value) {
+			errs = append(errs, fmt.Errorf("%s: %q must be a subject without wildcards, spaces or a final dot", s.name, s.value))
+		}
+	}
+	return errors.Join(errs...)
+}
+
+// servers parses URL. Its errors never quote it: in a URL that does not parse,
+// there is no telling which part is the password.
+func (c Config) servers() ([]*url.URL, error) {
+	var servers []*url.URL
+	for i, raw := range strings.Split(cmp.Or(c.URL, nats.DefaultURL), ",") {
+		raw = strings.TrimSpace(raw)
+		if !strings.Contains(raw, "://") {
+			raw = "nats://" + raw
+		}
+		u, err := url.Parse(raw)
+		// An unescaped / ? or # in a password ends the host early, and an
+		// unescaped comma leaves half of it in the server before.
+		if err != nil || u.Hostname() == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") ||
+			(i > 0 && u.User != nil && !strings.Contains(strings.Split(c.URL, ",")[i], "://")) {
+			return nil, fmt.Errorf("NATS_URL: server %d is not of the form nats://[user:password@]host[:port] "+
+				"(percent-encode a password's special characters, or use NATS_PASSWORD)", i+1)
+		}
+		if !slices.Contains([]string{"nats", "tls", "ws", "wss"}, u.Scheme) {
+			return nil, fmt.Errorf("NATS_URL: server %d must start with nats://, tls://, ws:// or wss://", i+1)
+		}
+		servers = append(servers, u)
+	}
+	return servers, nil
+}
+
+// String returns the servers without their credentials.
+func (c Config) String() string {
+	servers, err := c.servers()
+	if err != nil {
+		return "an invalid URL"
+	}
+	names := make([]string, len(servers))
+	for i, u := range servers {
+		names[i] = u.Scheme + "://" + u.Host
+	}
+	return strings.Join(names, ",")
+}
+
+// GoString keeps the secrets from the %#v verb.
+func (c Config) GoString() string { return c.String() }
+
+// LogValue keeps the secrets from structured logs.
+func (c Config) LogValue() slog.Value { return slog.StringValue(c.String()) }
