@@ -1,0 +1,100 @@
+package heuristic
+
+import (
+	"math"
+	"slices"
+
+	"github.com/evenhand/evenhand/solver/internal/group"
+)
+
+// A key is a doctor's total with the doctor's index in the bits below it, so
+// the smallest key is the least-loaded doctor, the first of them on a tie.
+const (
+	indexBits = 16
+	indexMask = 1<<indexBits - 1
+)
+
+// A plainTable deals as the paper does, and keeps its best by the gap alone.
+type plainTable struct {
+	Run
+	pages []int64
+	sum   int64 // of all pages and loads
+
+	// tree is a tournament: doctor d's key is at nd+d, and every entry before
+	// those is the smaller of the two at twice its index. The winner is at 1.
+	tree, freshTree     []int64
+	totals, freshTotals []int64
+	freshBusiest        int
+
+	deal, bestDeal group.Placement
+	bestGap        int64
+}
+
+func newPlainTable(r Run) *plainTable {
+	g, nd := r.Group, len(r.Group.Doctors)
+	t := &plainTable{
+		Run: r, pages: make([]int64, len(g.Parcels)),
+		tree: make([]int64, 2*nd), freshTree: make([]int64, 2*nd),
+		totals: make([]int64, nd), freshTotals: make([]int64, nd),
+		deal: g.Empty(), bestDeal: g.Empty(), bestGap: math.MaxInt64,
+	}
+	for i := range g.Parcels {
+		t.pages[i] = g.Parcels[i].Pages
+		t.sum += t.pages[i]
+	}
+	for d, doctor := range g.Doctors {
+		t.freshTotals[d] = doctor.Load
+		t.freshTree[nd+d] = doctor.Load<<indexBits | int64(d)
+		t.sum += doctor.Load
+	}
+	for i := nd - 1; i > 0; i-- {
+		t.freshTree[i] = min(t.freshTree[2*i], t.freshTree[2*i+1])
+	}
+	t.freshBusiest = slices.Index(t.freshTotals, slices.Max(t.freshTotals))
+	return t
+}
+
+func (t *plainTable) dealToLeastLoaded(order []int) bool {
+	tree, pages, deal, nd := t.tree, t.pages, t.deal, len(t.totals)
+	copy(tree, t.freshTree)
+	key := tree[1]
+	for _, i := range order {
+		d := int(key & indexMask)
+		deal[i] = d
+		key += pages[i] << indexBits
+		for node := nd + d; node > 1; node >>= 1 {
+			tree[node] = key
+			key = min(key, tree[node^1])
+		}
+	}
+	return t.keep(key >> indexBits)
+}
+
+func (t *plainTable) dealAtRandom(order []int, rule shun) bool {
+	totals, nd := t.totals, len(t.totals)
+	copy(totals, t.freshTotals)
+	d, busiest := group.Nobody, t.freshBusiest
+	for _, i := range order {
+		if shunned := rule.doctor(d, busiest); shunned == group.Nobody || nd == 1 {
+			d = t.Rand.IntN(nd)
+		} else if d = t.Rand.IntN(nd - 1); d >= shunned {
+			d++
+		}
+		t.deal[i] = d
+		totals[d] += t.pages[i]
+		if totals[d] > totals[busiest] || totals[d] == totals[busiest] && d < busiest {
+			busiest = d
+		}
+	}
+	return t.keep(slices.Min(totals))
+}
+
+// keep weighs the pass just made, given its lowest total.
+func (t *plainTable) keep(lowest int64) bool {
+	if gap := t.sum - int64(len(t.totals))*lowest; gap < t.bestGap {
+		t.bestGap, t.bestDeal, t.deal = gap, t.deal, t.bestDeal
+	}
+	return t.bestGap > t.Floor && t.Meter.Spend(int64(len(t.pages)+len(t.totals)))
+}
+
+func (t *plainTable) best() group.Placement { return t.bestDeal }
