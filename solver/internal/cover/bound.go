@@ -1,0 +1,91 @@
+package cover
+
+import "slices"
+
+// ceiling returns a value that no assignment's lowest total exceeds, given one
+// that some assignment reaches. It costs O(n + m log Σ pages).
+func (in instance) ceiling(reached int64) int64 {
+	n := len(in.pages)
+	buffer := make([]int64, n+1+len(in.loads))
+	sums, needs := buffer[:n+1], buffer[n+1:n+1]
+	for i, p := range in.pages {
+		sums[i+1] = sums[i] + p
+	}
+	// The level is nearly always the answer, so it is tried before bisecting.
+	ceiling := level(sums[n], in.loads)
+	for target := ceiling; reached < ceiling; target = (reached + ceiling + 1) / 2 {
+		if mayCover(sums, in.needs(needs, target)) {
+			reached = target
+		} else {
+			ceiling = target - 1
+		}
+	}
+	return ceiling
+}
+
+// level returns the lowest total if pages could be poured over the loads like water.
+func level(pages int64, loads []int64) int64 {
+	under := int64(0)
+	for _, load := range loads {
+		if load*under > pages {
+			break
+		}
+		pages += load
+		under++
+	}
+	return pages / under
+}
+
+// mayCover returns false only if the reports cannot meet all the needs, which
+// are positive and largest first. sums[k] is the pages of the k longest
+// reports. It costs O(m), and O(m log n) where needs differ.
+func mayCover(sums, needs []int64) bool {
+	n, m := len(sums)-1, len(needs)
+	if n < m {
+		return false
+	}
+	if m == 0 {
+		return true
+	}
+	// least[q] is the least that any q doctors need together.
+	var small [64]int64
+	least := append(small[:0], 0)
+	for q := range m {
+		least = append(least, least[q]+needs[m-1-q])
+	}
+	// The k longest reports reach at most k doctors. Some m−k others must make
+	// do with the rest, and those of them with the fewest reports with few.
+	for k := range m {
+		doctors, reports := fewest(m-k, n-k)
+		if sums[n]-sums[k] < least[m-k] || sums[k+reports]-sums[k] < least[doctors] {
+			return false
+		}
+	}
+	return needs[0] == needs[m-1] || mayCoverNeediest(sums, needs, least)
+}
+
+// mayCoverNeediest repeats the count of [mayCover] for the j neediest doctors,
+// for each j, without the reports that the others take at the least. Doctors
+// who need little would otherwise hide those who need much.
+func mayCoverNeediest(sums, needs, least []int64) bool {
+	n, m := len(sums)-1, len(needs)
+	for j := m; j > 0; j-- {
+		doctors, reports := fewest(j, n)
+		if sums[reports] < least[m-j+doctors]-least[m-j] {
+			return false
+		}
+		taken, _ := slices.BinarySearch(sums, needs[j-1])
+		if n -= taken; n < j-1 {
+			return false
+		}
+	}
+	return true
+}
+
+// fewest says that however n reports go to m doctors, there are so many
+// doctors who together hold at most so many reports.
+func fewest(m, n int) (doctors, reports int) {
+	each := int(uint32(n) / uint32(m)) // narrow division is faster, and this is hot
+	doctors = m - (n - each*m)
+	return doctors, doctors * each
+}

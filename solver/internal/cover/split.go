@@ -1,0 +1,85 @@
+package cover
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/evenhand/evenhand/solver/internal/effort"
+)
+
+// nobody owns a report that is yet to be dealt.
+const nobody = -1
+
+// A split is an assignment of an instance's reports.
+type split struct {
+	instance
+	owner  []int // of each report
+	totals []int64
+}
+
+// newSplit returns a split in which nobody owns anything.
+func newSplit(in instance) *split {
+	return &split{instance: in, owner: slices.Repeat([]int{nobody}, len(in.pages)), totals: slices.Clone(in.loads)}
+}
+
+func (s *split) lowest() int64 { return slices.Min(s.totals) }
+
+// give hands a report to a doctor, from whoever had it.
+func (s *split) give(report, doctor int) {
+	if from := s.owner[report]; from != nobody {
+		s.totals[from] -= s.pages[report]
+	}
+	s.owner[report] = doctor
+	s.totals[doctor] += s.pages[report]
+}
+
+// deal gives each report that nobody owns, longest first, to the doctor with
+// the lowest total (Graham's LPT rule). It costs O((n + m) log m), and runs to
+// its end whatever the meter says: there is no answer without it.
+func (s *split) deal(meter *effort.Meter) {
+	// A total above its doctor's index in one word makes the heap compare once.
+	shift := bits.Len(uint(len(s.totals)))
+	heap := make([]int64, len(s.totals))
+	for d, total := range s.totals {
+		heap[d] = total<<shift | int64(d)
+	}
+	slices.Sort(heap)
+	for report, owner := range s.owner {
+		if owner == nobody {
+			s.give(report, int(heap[0]&(1<<shift-1)))
+			replaceLeast(heap, heap[0]+s.pages[report]<<shift)
+		}
+	}
+	meter.Spend(int64(2 * (len(s.owner) + len(heap)) * shift))
+}
+
+// replaceLeast puts key in place of the root of a binary min-heap.
+func replaceLeast(heap []int64, key int64) {
+	at := 0
+	for child := 1; child < len(heap); child = 2*at + 1 {
+		if child+1 < len(heap) {
+			child += int(uint64(heap[child+1]-heap[child]) >> 63) // the lesser, without a branch to mispredict
+		}
+		if key <= heap[child] {
+			break
+		}
+		heap[at], at = heap[child], child
+	}
+	heap[at] = key
+}
+
+// hands returns each doctor's reports, longest first, in O(n + m).
+func (s *split) hands() [][]int {
+	counts := make([]int, len(s.totals))
+	for _, d := range s.owner {
+		counts[d]++
+	}
+	hands, free := make([][]int, len(counts)), make([]int, len(s.owner)+2*len(counts))
+	for d, count := range counts {
+		hands[d], free = free[:0:count+2], free[count+2:] // a little room to grow
+	}
+	for report, d := range s.owner {
+		hands[d] = append(hands[d], report)
+	}
+	return hands
+}
