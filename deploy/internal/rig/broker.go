@@ -1,0 +1,139 @@
+package rig
+
+import (
+	"context"
+	"fmt"
+	"net"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/moby/moby/api/types/network"
+	"github.com/moby/moby/client"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// ClientPort is the port on which a broker serves clients.
+const ClientPort = "4222/tcp"
+
+// A Broker is the containers that serve NATS clients on one network.
+type Broker struct {
+	Network string
+	Nodes   []*Container
+
+	routes string
+}
+
+// Server starts a single nats-server with JetStream.
+func (l *Lab) Server(t testing.TB) *Broker {
+	t.Helper()
+	b := &Broker{Network: l.Network(t, "clients")}
+	b.Nodes = append(b.Nodes, l.Run(t, Spec{
+		Name: "broker", Image: l.NATS, Network: b.Network, Ports: []string{ClientPort}, Volume: true,
+		Args: []string{"--jetstream", "--store_dir", "/data"},
+	}))
+	return b
+}
+
+// Cluster starts three nodes with the configuration that compose.yaml uses.
+// They talk to each other on a network of their own, so that a node can lose
+// its peers and keep its clients.
+func (l *Lab) Cluster(t testing.TB) *Broker {
+	t.Helper()
+	b := &Broker{
+		Network: l.Network(t, "clients"),
+		routes:  l.network(t, "routes", client.NetworkCreateOptions{Internal: true}),
+	}
+	for i := 1; i <= 3; i++ {
+		name := fmt.Sprintf("broker-%d", i)
+		node := l.Create(t, Spec{
+			Name: name, Image: l.NATS, Network: b.Network, Ports: []string{ClientPort}, Volume: true,
+			Args:  []string{"--config", "/nats.conf", "--name", name},
+			Files: map[string]string{"/nats.conf": filepath.Join(l.Root, "deploy", "compose", "nats.conf")},
+		})
+		b.Nodes = append(b.Nodes, node)
+		b.Heal(t, node)
+		node.Start(t)
+	}
+	return b
+}
+
+// Cut silently drops all packets between a node and its peers. Its clients
+// still reach it, and it answers them from what it last knew.
+func (b *Broker) Cut(t testing.TB, node *Container) {
+	t.Helper()
+	_, err := node.docker.NetworkDisconnect(t.Context(), b.routes, client.NetworkDisconnectOptions{Container: node.tc.ID})
+	node.must(t, "cutting off", err)
+}
+
+// Heal joins a node to its peers, under the name that nats.conf routes to.
+func (b *Broker) Heal(t testing.TB, node *Container) {
+	t.Helper()
+	_, err := node.docker.NetworkConnect(t.Context(), b.routes, client.NetworkConnectOptions{
+		Container:      node.tc.ID,
+		EndpointConfig: &network.EndpointSettings{Aliases: []string{strings.Replace(node.Name, "broker", "nats", 1)}},
+	})
+	node.must(t, "connecting", err)
+}
+
+// Node returns the node of that name, or nil.
+func (b *Broker) Node(name string) *Container {
+	for _, node := range b.Nodes {
+		if node.Name == name {
+			return node
+		}
+	}
+	return nil
+}
+
+// URL is the NATS_URL of a container on the broker's network.
+func (b *Broker) URL() string {
+	var urls []string
+	for _, node := range b.Nodes {
+		urls = append(urls, "nats://"+node.Name+":4222")
+	}
+	return strings.Join(urls, ",")
+}
+
+// Connect connects the test itself, for as long as it runs. The connection
+// follows the nodes through restarts.
+func (b *Broker) Connect(t testing.TB, options ...nats.Option) jetstream.JetStream {
+	t.Helper()
+	return Connect(t, b.URL(), append(options, nats.SkipHostLookup(), nats.SetCustomDialer(dialer{b}))...)
+}
+
+// Connect connects to url as soon as a server answers there, and stays
+// connected for as long as the test runs.
+func Connect(t testing.TB, url string, options ...nats.Option) jetstream.JetStream {
+	t.Helper()
+	options = append(options, nats.MaxReconnects(-1), nats.ReconnectWait(200*time.Millisecond))
+	var conn *nats.Conn
+	Await(t, "a connection to "+url, func(context.Context) (err error) {
+		conn, err = nats.Connect(url, options...)
+		return err
+	})
+	t.Cleanup(conn.Close)
+	js, err := jetstream.New(conn)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return js
+}
+
+// A dialer reaches a node by name, at whichever loopback port it now has.
+type dialer struct{ broker *Broker }
+
+func (d dialer) Dial(network, address string) (net.Conn, error) {
+	name, _, _ := strings.Cut(address, ":")
+	node := d.broker.Node(name)
+	if node == nil {
+		return nil, fmt.Errorf("%s is not a node of this test", address)
+	}
+	published, err := node.Address(context.Background(), ClientPort)
+	if err != nil {
+		return nil, err
+	}
+	return net.Dial(network, published)
+}
