@@ -1,0 +1,70 @@
+package search
+
+import (
+	"math/bits"
+	"slices"
+
+	"github.com/evenhand/evenhand/solver/internal/group"
+)
+
+// leastChoice is how many doctors with room a parcel is offered to even when the
+// meter is dry. That many choices already give a nearly even split.
+const leastChoice = 64
+
+// deal places parcel i with the doctors who have room and on whom it raises
+// Σ total²/capacity least, and reports whether there were enough of them. It
+// stops looking once it has seen choice doctors with room, and costs O(pool).
+func (b *board) deal(i, choice int) bool {
+	p := &b.g.Parcels[i]
+	for _, d := range p.Pinned {
+		if !b.desks[d].fits(p.Pages, p.Reports) {
+			return false
+		}
+	}
+	var buffer [4]int
+	chosen := b.cheapest(p, choice, buffer[:0])
+	if len(p.Pinned)+len(chosen) < p.Seats {
+		return false
+	}
+	for k, d := range p.Pinned {
+		b.give(p.First+k, d)
+	}
+	for k, d := range chosen {
+		b.give(p.First+len(p.Pinned)+k, d)
+	}
+	return true
+}
+
+// cheapest appends to chosen up to one doctor for each open seat of p.
+func (b *board) cheapest(p *group.Parcel, choice int, chosen []int) []int {
+	open := p.Seats - len(p.Pinned)
+	if open == 0 {
+		return chosen
+	}
+	words := b.g.Pools[p.Pool].Words()
+	w, looked := b.rng.IntN(len(words)), 0
+	for range words {
+		looked += bits.OnesCount64(words[w])
+		for word := words[w]; word != 0; word &= word - 1 {
+			d := w*64 + bits.TrailingZeros64(word)
+			k := &b.desks[d]
+			if !k.fits(p.Pages, p.Reports) || slices.Contains(p.Pinned, d) {
+				continue
+			}
+			choice--
+			at := len(chosen)
+			for at > 0 && k.cheaper(&b.desks[chosen[at-1]], p.Pages) {
+				at--
+			}
+			if at < open {
+				chosen = slices.Insert(chosen[:min(len(chosen), open-1)], at, d)
+			}
+		}
+		if choice <= 0 {
+			break
+		}
+		w = (w + 1) % len(words)
+	}
+	b.meter.Spend(int64(10 + len(words) + 2*looked))
+	return chosen
+}

@@ -1,0 +1,88 @@
+package search
+
+import (
+	"math/rand/v2"
+
+	"github.com/evenhand/evenhand/solver/internal/cover"
+	"github.com/evenhand/evenhand/solver/internal/effort"
+	"github.com/evenhand/evenhand/solver/internal/group"
+)
+
+// A covering is a group that is machine covering and no more, once the parcels
+// that have no choice of doctors are counted as load.
+type covering struct {
+	pages []int64 // of the parcels that anyone may take, in order
+	loads []int64
+}
+
+// asCovering returns g as a covering if it is one, in O(parcels + doctors).
+func asCovering(g *group.Group) (covering, bool) {
+	if !g.EqualCapacities() || g.Capped() {
+		return covering{}, false
+	}
+	numbers := make([]int64, len(g.Doctors), len(g.Doctors)+len(g.Parcels))
+	c := covering{loads: numbers, pages: numbers[len(numbers):]}
+	for d := range g.Doctors {
+		c.loads[d] = g.Doctors[d].Load
+	}
+	for i := range g.Parcels {
+		p := &g.Parcels[i]
+		pool := g.Pools[p.Pool]
+		switch size := int(pool.Count()); {
+		case size == p.Seats:
+			for d := range pool.EachSet() {
+				c.loads[d] += p.Pages
+			}
+		case size == len(g.Doctors) && p.Seats == 1:
+			c.pages = append(c.pages, p.Pages)
+		default:
+			return covering{}, false
+		}
+	}
+	return c, true
+}
+
+// solve hands the covering to the solver that is made for it.
+func (c covering) solve(g *group.Group, meter *effort.Meter, rng *rand.Rand) (group.Placement, group.Bounds) {
+	result := cover.Solve(c.pages, c.loads, meter, rng)
+	bounds := c.bounds(g, result.Ceiling)
+	if len(c.pages) == len(g.Parcels) {
+		return result.DoctorOf, bounds
+	}
+	placement := make(group.Placement, 0, g.Seats)
+	free := result.DoctorOf
+	for i := range g.Parcels {
+		p := &g.Parcels[i]
+		if pool := g.Pools[p.Pool]; int(pool.Count()) == p.Seats {
+			for d := range pool.EachSet() {
+				placement = append(placement, int(d))
+			}
+		} else {
+			placement, free = append(placement, free[0]), free[1:]
+		}
+	}
+	return placement, bounds
+}
+
+// bounds turns a ceiling on the lowest total into bounds.
+func (c covering) bounds(g *group.Group, ceiling int64) group.Bounds {
+	return group.Bounds{Placed: reportsByRank(g), Gap: sum(c.pages) + sum(c.loads) - ceiling*int64(len(c.loads))}
+}
+
+func reportsByRank(g *group.Group) []int {
+	reports := make([]int, len(g.Priorities))
+	for i := range g.Parcels {
+		for _, c := range g.Parcels[i].Worth {
+			reports[c.Rank] += c.Reports
+		}
+	}
+	return reports
+}
+
+func sum(values []int64) int64 {
+	var total int64
+	for _, v := range values {
+		total += v
+	}
+	return total
+}
