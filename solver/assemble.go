@@ -1,0 +1,78 @@
+package solver
+
+import (
+	"slices"
+
+	"github.com/evenhand/evenhand/solver/internal/group"
+)
+
+// solution turns an attempt's groups back into the problem's terms.
+func (pl *plan) solution(a attempt) Solution {
+	s := Solution{
+		Shares: make([]Share, len(pl.Doctors)), LowerBound: new(int64), Optimal: true,
+		Algorithm: a.algorithm, Stopped: a.stopped,
+	}
+	settled := make([]int, len(pl.groups))
+	for i, g := range pl.groups {
+		r := a.results[i]
+		settled[i] = r.bounds.Settled(r.outcome)
+		gap := g.Gap(r.outcome.Totals)
+		s.Gap += gap
+		s.Optimal = s.Optimal && g.Proves(r.bounds, r.outcome)
+		if !g.EqualCapacities() {
+			s.LowerBound = nil
+		} else if s.LowerBound != nil {
+			// A solution that places too little can undercut the bound.
+			*s.LowerBound += min(r.bounds.Gap, gap)
+		}
+		for _, d := range pl.members[i] {
+			s.Shares[d].Group = i + 1
+		}
+	}
+
+	s.Assignments = make([]Assignment, 0, len(pl.Reports))
+	for report, h := range pl.homes {
+		if h.barred != "" {
+			s.Unassigned = append(s.Unassigned, LeftOver{Report: report, Reason: h.barred})
+			continue
+		}
+		g := pl.groups[h.group]
+		parcel := &g.Parcels[h.parcel]
+		seats := a.results[h.group].placement.Of(parcel)
+		if seats[0] == group.Nobody {
+			s.Unassigned = append(s.Unassigned, LeftOver{Report: report, Reason: whyLeft(g, parcel, settled[h.group])})
+			continue
+		}
+		slices.Sort(seats)
+		for _, member := range seats {
+			d := pl.members[h.group][member]
+			s.Assignments = append(s.Assignments, Assignment{Report: report, Doctor: d})
+			s.Shares[d].Reports++
+			s.Shares[d].Pages += pl.Reports[report].Pages
+		}
+	}
+	for d, doctor := range pl.Doctors {
+		s.Shares[d].Total = doctor.Load + s.Shares[d].Pages
+	}
+	return s
+}
+
+// whyLeft blames the caps only when that is proven: because no more reports of
+// the parcel's rank can be placed, or because it would not fit even alone.
+func whyLeft(g *group.Group, parcel *group.Parcel, settled int) Reason {
+	tooSmall := func(d int) bool {
+		return g.Doctors[d].MaxPages < parcel.Pages || g.Doctors[d].MaxReports < parcel.Reports
+	}
+	if parcel.Worth[0].Rank < settled || slices.ContainsFunc(parcel.Pinned, tooSmall) {
+		return CapsReached
+	}
+	roomy := 0
+	for d := range g.Pools[parcel.Pool].EachSet() {
+		if !tooSmall(int(d)) {
+			if roomy++; roomy == parcel.Seats {
+				return SearchLimit
+			}
+		}
+	}
+	return CapsReached
+}

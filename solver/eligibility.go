@@ -1,0 +1,154 @@
+package solver
+
+import (
+	"slices"
+
+	"github.com/bits-and-blooms/bitset"
+)
+
+// eligibility works out who may take which reports. Equal pools of doctors are
+// stored once, so a batch without exclusions has about one for each specialty.
+type eligibility struct {
+	reports   []Report
+	qualified map[int]*bitset.BitSet // the available doctors, by specialty; 0 is all
+	pools     []*bitset.BitSet
+	byHash    map[uint64][]int // indexes pools
+
+	one, all *bitset.BitSet // scratch: who may take one report, and a whole case
+}
+
+// A bundle is a report, or the reports of a case, with the rules worked out.
+type bundle struct {
+	reports []int
+	// barred is why nobody can have the bundle, whatever the caps. If it is
+	// empty, the other fields say who can.
+	barred Reason
+	pool   int
+	pinned []int
+	seats  int
+}
+
+func newEligibility(p Problem) *eligibility {
+	nd := uint(len(p.Doctors))
+	e := &eligibility{
+		reports: p.Reports, qualified: map[int]*bitset.BitSet{0: bitset.New(nd)},
+		byHash: map[uint64][]int{}, one: bitset.New(nd), all: bitset.New(nd),
+	}
+	for _, r := range p.Reports {
+		if r.Specialty != 0 && e.qualified[r.Specialty] == nil {
+			e.qualified[r.Specialty] = bitset.New(nd)
+		}
+	}
+	for d, doctor := range p.Doctors {
+		if doctor.Unavailable {
+			continue
+		}
+		e.qualified[0].Set(uint(d))
+		for _, specialty := range doctor.Specialties {
+			if set := e.qualified[specialty]; set != nil {
+				set.Set(uint(d))
+			}
+		}
+	}
+	return e
+}
+
+// bundles returns the bundles in the order of their first reports, in
+// O(reports × doctors/64 + exclusions).
+func (e *eligibility) bundles() []bundle {
+	bundles := make([]bundle, 0, len(e.reports))
+	indices := make([]int, len(e.reports)) // backs the lists of one report
+	byCase := map[int]int{}
+	for i, r := range e.reports {
+		if r.Case != 0 {
+			if b, ok := byCase[r.Case]; ok {
+				bundles[b].reports = append(bundles[b].reports, i)
+				continue
+			}
+			byCase[r.Case] = len(bundles)
+		}
+		indices[i] = i
+		bundles = append(bundles, bundle{reports: indices[i : i+1 : i+1]})
+	}
+	for i := range bundles {
+		if b := &bundles[i]; i > 0 && e.alike(b, &bundles[i-1]) {
+			b.barred, b.pool, b.seats = bundles[i-1].barred, bundles[i-1].pool, bundles[i-1].seats
+		} else {
+			e.resolve(b)
+		}
+	}
+	return bundles
+}
+
+// alike reports whether two bundles plainly go to the same doctors, as all
+// those of a batch without rules do.
+func (e *eligibility) alike(a, b *bundle) bool {
+	x, y := &e.reports[a.reports[0]], &e.reports[b.reports[0]]
+	return len(a.reports)+len(b.reports) == 2 && len(x.Exclude)+len(y.Exclude) == 0 &&
+		x.Pinned == nil && y.Pinned == nil && x.Specialty == y.Specialty && x.Reviewers == y.Reviewers
+}
+
+// resolve fills in who can have b, or why nobody can.
+func (e *eligibility) resolve(b *bundle) {
+	b.seats = e.reports[b.reports[0]].reviewers()
+	e.qualified[0].Copy(e.all)
+	var badPin, nobody, tooFew, conflict bool
+	for _, i := range b.reports {
+		r := &e.reports[i]
+		e.qualified[r.Specialty].Copy(e.one)
+		for _, d := range r.Exclude {
+			e.one.Clear(uint(d))
+		}
+		e.all.InPlaceIntersection(e.one)
+
+		eligible := int(e.one.Count())
+		nobody = nobody || eligible == 0
+		tooFew = tooFew || eligible < r.reviewers()
+		conflict = conflict || r.reviewers() != b.seats
+		if r.Pinned != nil {
+			badPin = badPin || !e.one.Test(uint(*r.Pinned))
+			b.pinned = append(b.pinned, *r.Pinned)
+		}
+	}
+	slices.Sort(b.pinned)
+	b.pinned = slices.Compact(b.pinned)
+	for _, d := range b.pinned {
+		conflict = conflict || !e.all.Test(uint(d))
+	}
+
+	switch {
+	case badPin:
+		b.barred = PinConflict
+	case nobody:
+		b.barred = NoEligibleDoctor
+	case tooFew:
+		b.barred = TooFewDoctors
+	case conflict || len(b.pinned) > b.seats || int(e.all.Count()) < b.seats:
+		b.barred = CaseConflict
+	case len(b.pinned) == b.seats:
+		e.all.ClearAll()
+		for _, d := range b.pinned {
+			e.all.Set(uint(d))
+		}
+		fallthrough
+	default:
+		b.pool = e.intern(e.all)
+	}
+}
+
+// intern returns the index of the pool that equals set, adding a copy if need be.
+func (e *eligibility) intern(set *bitset.BitSet) int {
+	var hash uint64
+	for _, word := range set.Words() {
+		hash = (hash ^ word) * 0x9e3779b97f4a7c15
+		hash ^= hash >> 32
+	}
+	for _, pool := range e.byHash[hash] {
+		if e.pools[pool].Equal(set) {
+			return pool
+		}
+	}
+	e.byHash[hash] = append(e.byHash[hash], len(e.pools))
+	e.pools = append(e.pools, set.Clone())
+	return len(e.pools) - 1
+}
