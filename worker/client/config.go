@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/kelseyhightower/envconfig"
@@ -20,30 +21,30 @@ import (
 type Config struct {
 	// URL lists the servers, with commas between them.
 	// The default is nats://127.0.0.1:4222.
-	URL string `envconfig:"NATS_URL"`
+	URL string `envconfig:"NATS_URL" desc:"servers, with commas between them (default nats://127.0.0.1:4222)"`
 
 	// Creds is the path of a credentials file: a user's JWT and its seed.
-	Creds string `envconfig:"NATS_CREDS"`
+	Creds string `envconfig:"NATS_CREDS" desc:"credentials file"`
 	// NKey is the path of a file with a user's nkey seed.
-	NKey string `envconfig:"NATS_NKEY"`
+	NKey string `envconfig:"NATS_NKEY" desc:"file with an nkey seed"`
 	// User without a Password is sent as a token, as the nats command does.
-	User     string `envconfig:"NATS_USER"`
-	Password string `envconfig:"NATS_PASSWORD"`
-	Token    string `envconfig:"NATS_TOKEN"`
+	User     string `envconfig:"NATS_USER" desc:"user name"`
+	Password string `envconfig:"NATS_PASSWORD" desc:"password of the user"`
+	Token    string `envconfig:"NATS_TOKEN" desc:"token to log in with"`
 
 	// Cert and Key are the paths of the certificate and key for mutual TLS.
-	Cert string `envconfig:"NATS_CERT"`
-	Key  string `envconfig:"NATS_KEY"`
+	Cert string `envconfig:"NATS_CERT" desc:"certificate file for mutual TLS"`
+	Key  string `envconfig:"NATS_KEY" desc:"key file for mutual TLS"`
 	// CA is the path of the authorities to trust instead of the system's.
-	CA string `envconfig:"NATS_CA"`
+	CA string `envconfig:"NATS_CA" desc:"file of certificate authorities to trust"`
 
 	// Prefix starts the names of subjects and streams. The default is evenhand.
-	Prefix string `envconfig:"EVENHAND_PREFIX"`
+	Prefix string `envconfig:"EVENHAND_PREFIX" desc:"start of the names of subjects and streams (default evenhand)"`
 	// APIPrefix is where a user of another account finds the JetStream API of
 	// evenhand's account. The default is the user's own, $JS.API.
-	APIPrefix string `envconfig:"EVENHAND_API_PREFIX"`
+	APIPrefix string `envconfig:"EVENHAND_API_PREFIX" desc:"JetStream API prefix, for a user of another account"`
 	// InboxPrefix starts the subjects of replies. The default is _INBOX.
-	InboxPrefix string `envconfig:"EVENHAND_INBOX_PREFIX"`
+	InboxPrefix string `envconfig:"EVENHAND_INBOX_PREFIX" desc:"start of reply subjects (default _INBOX)"`
 
 	// WaitForBroker makes connecting wait for a broker that is not up yet,
 	// instead of failing. Refused credentials fail at once either way.
@@ -90,14 +91,13 @@ func (c Config) servers() ([]*url.URL, error) {
 	var servers []*url.URL
 	for i, raw := range strings.Split(cmp.Or(c.URL, nats.DefaultURL), ",") {
 		raw = strings.TrimSpace(raw)
-		if !strings.Contains(raw, "://") {
+		bare := !strings.Contains(raw, "://")
+		if bare {
 			raw = "nats://" + raw
 		}
 		u, err := url.Parse(raw)
-		// An unescaped / ? or # in a password ends the host early, and an
-		// unescaped comma leaves half of it in the server before.
-		if err != nil || u.Hostname() == "" || strings.Contains(u.Path+u.RawQuery+u.Fragment, "@") ||
-			(i > 0 && u.User != nil && !strings.Contains(strings.Split(c.URL, ",")[i], "://")) {
+		// After an unescaped comma in a secret, its first half would pass for a host.
+		if err != nil || !hasHost(u) || (i > 0 && bare && u.User != nil) {
 			return nil, fmt.Errorf("NATS_URL: server %d is not of the form nats://[user:password@]host[:port] "+
 				"(percent-encode a password's special characters, or use NATS_PASSWORD)", i+1)
 		}
@@ -107,6 +107,12 @@ func (c Config) servers() ([]*url.URL, error) {
 		servers = append(servers, u)
 	}
 	return servers, nil
+}
+
+// hasHost is false too where an unescaped / ? or # made a host of half a secret.
+func hasHost(u *url.URL) bool {
+	_, err := strconv.ParseUint(cmp.Or(u.Port(), "0"), 10, 16)
+	return err == nil && u.Hostname() != "" && !strings.Contains(u.Path+u.RawQuery+u.Fragment, "@")
 }
 
 // String returns the servers without their credentials.

@@ -72,7 +72,7 @@ func (c Config) connect(ctx context.Context) (*nats.Conn, error) {
 		last = unreachable
 		return nil, unreachable
 	}, patiently(ctx))
-	if last != nil && errors.Is(err, ctx.Err()) {
+	if err != nil && last != nil && errors.Is(err, ctx.Err()) {
 		return nil, fmt.Errorf("%w: %w", err, last)
 	}
 	return nc, err

@@ -1,0 +1,193 @@
+package client_test
+
+import (
+	"context"
+	"crypto/ed25519"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/jwt/v2"
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nkeys"
+
+	"github.com/evenhand/evenhand/worker/client"
+	"github.com/evenhand/evenhand/worker/internal/testbed"
+)
+
+// secret is part of every password and token, right or wrong.
+const secret = "s3cret"
+
+// A lock is one way to guard a server: how to set it up, and the settings that
+// do and do not open it.
+type lock struct {
+	server       testbed.Option
+	right, wrong func(*client.Config)
+	advice       string
+}
+
+var locks = map[string]func(*testing.T) lock{
+	"user and password": func(*testing.T) lock {
+		return lock{
+			server: func(o *server.Options) { o.Username, o.Password = "ops", secret },
+			right:  func(c *client.Config) { c.User, c.Password = "ops", secret },
+			wrong:  func(c *client.Config) { c.User, c.Password = "ops", secret+"x" },
+			advice: "NATS_PASSWORD",
+		}
+	},
+	"password in the URL": func(*testing.T) lock {
+		return lock{
+			server: func(o *server.Options) { o.Username, o.Password = "ops", secret+"/@" },
+			right:  func(c *client.Config) { c.URL = strings.Replace(c.URL, "//", "//ops:"+secret+"%2F%40@", 1) },
+			wrong:  func(c *client.Config) { c.URL = strings.Replace(c.URL, "//", "//ops:"+secret+"@", 1) },
+			advice: "refused the credentials",
+		}
+	},
+	"token": func(*testing.T) lock {
+		return lock{
+			server: func(o *server.Options) { o.Authorization = secret },
+			right:  func(c *client.Config) { c.Token = secret },
+			wrong:  func(c *client.Config) { c.URL = strings.Replace(c.URL, "//", "//"+secret+"x@", 1) },
+			advice: "NATS_TOKEN",
+		}
+	},
+	"nkey": func(t *testing.T) lock {
+		user, stranger := must(nkeys.CreateUser()), must(nkeys.CreateUser())
+		return lock{
+			server: func(o *server.Options) { o.Nkeys = []*server.NkeyUser{{Nkey: must(user.PublicKey())}} },
+			right:  func(c *client.Config) { c.NKey = file(t, must(user.Seed())) },
+			wrong:  func(c *client.Config) { c.NKey = file(t, must(stranger.Seed())) },
+			advice: "NATS_NKEY",
+		}
+	},
+	"credentials file": func(t *testing.T) lock {
+		operator, resolver := must(nkeys.CreateOperator()), &server.MemAccResolver{}
+		account := func(limits jwt.JetStreamLimits) nkeys.KeyPair {
+			key := must(nkeys.CreateAccount())
+			claims := jwt.NewAccountClaims(must(key.PublicKey()))
+			claims.Limits.JetStreamLimits = limits
+			if err := resolver.Store(claims.Subject, must(claims.Encode(operator))); err != nil {
+				t.Fatal(err)
+			}
+			return key
+		}
+		creds := func(account nkeys.KeyPair) string {
+			user := must(nkeys.CreateUser())
+			token := must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account))
+			return file(t, must(jwt.FormatUserConfig(token, must(user.Seed()))))
+		}
+		system, known := account(jwt.JetStreamLimits{}), account(jwt.JetStreamLimits{DiskStorage: -1, MemoryStorage: -1})
+		return lock{
+			server: func(o *server.Options) {
+				o.TrustedKeys = []string{must(operator.PublicKey())}
+				o.AccountResolver, o.SystemAccount = resolver, must(system.PublicKey())
+			},
+			right:  func(c *client.Config) { c.Creds = creds(known) },
+			wrong:  func(c *client.Config) { c.Creds = creds(must(nkeys.CreateAccount())) },
+			advice: "NATS_CREDS",
+		}
+	},
+	"TLS": func(t *testing.T) lock {
+		cert, key := certificate(t)
+		stranger, _ := certificate(t)
+		return lock{
+			server: serveTLS(server.TLSConfigOpts{CertFile: cert, KeyFile: key}),
+			right:  func(c *client.Config) { c.CA = cert },
+			wrong:  func(c *client.Config) { c.CA = stranger },
+			advice: "NATS_CA",
+		}
+	},
+	"mutual TLS": func(t *testing.T) lock {
+		cert, key := certificate(t)
+		userCert, userKey := certificate(t)
+		return lock{
+			server: serveTLS(server.TLSConfigOpts{CertFile: cert, KeyFile: key, CaFile: userCert, Verify: true}),
+			right:  func(c *client.Config) { c.CA, c.Cert, c.Key = cert, userCert, userKey },
+			wrong:  func(c *client.Config) { c.CA = cert },
+			advice: "NATS_CERT",
+		}
+	},
+}
+
+func TestWrongCredentialsFailAtOnceWithAdviceAndNoSecret(t *testing.T) {
+	for name, build := range locks {
+		t.Run(name, func(t *testing.T) {
+			lock := build(t)
+			var log testbed.Log
+			cfg := testbed.Start(t, lock.server).Config()
+			cfg.WaitForBroker, cfg.Logger = true, log.Logger()
+			lock.wrong(&cfg)
+			ctx, cancel := context.WithTimeout(t.Context(), testbed.Patience)
+			defer cancel()
+			_, dialErr := cfg.Dial(ctx)
+			for _, err := range []error{dialErr} {
+				if err == nil || errors.Is(err, context.DeadlineExceeded) || !strings.Contains(err.Error(), lock.advice) {
+					t.Errorf("got %v, want a refusal that mentions %s", err, lock.advice)
+				}
+				if text := fmt.Sprint(err, &log); strings.Contains(text, secret) {
+					t.Errorf("a secret shows in %s", text)
+				}
+			}
+		})
+	}
+}
+
+func TestRightCredentialsServeWorkerAndClientOverARestart(t *testing.T) {
+	for name, build := range locks {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			lock := build(t)
+			var log testbed.Log
+			broker := testbed.Start(t, lock.server)
+			cfg := broker.Config()
+			cfg.Logger = log.Logger()
+			lock.right(&cfg)
+			must(testbed.Dial(t, cfg).AccountInfo(t.Context()))
+		})
+	}
+}
+
+func serveTLS(opts server.TLSConfigOpts) testbed.Option {
+	opts.MinVersion = tls.VersionTLS12
+	return func(o *server.Options) {
+		o.TLSConfig, o.TLSVerify, o.TLSTimeout = must(server.GenTLSConfig(&opts)), opts.Verify, testbed.Patience.Seconds()
+	}
+}
+
+// certificate writes a self-signed certificate for 127.0.0.1, and its key.
+func certificate(t *testing.T) (certPath, keyPath string) {
+	public, private, err := ed25519.GenerateKey(nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	template := &x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, NotAfter: time.Now().Add(time.Hour)}
+	cert := must(x509.CreateCertificate(rand.Reader, template, template, public, private))
+	return file(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert})),
+		file(t, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(private))}))
+}
+
+func file(t *testing.T, content []byte) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "file")
+	if err := os.WriteFile(path, content, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// must is for set-up that cannot fail.
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
