@@ -1,0 +1,56 @@
+package main
+
+import (
+	"context"
+	"iter"
+)
+
+// backlog is how many finished results may wait behind a slow one.
+const backlog = 256
+
+// A job yields one result of [inOrder].
+type job[T any] func(context.Context) (T, error)
+
+// inOrder runs up to limit jobs at a time, and hands their results to use in the
+// order of the jobs. It stops at the first error in that order. Once ctx has
+// ended it starts no more jobs, but still uses the results of those that run.
+func inOrder[T any](ctx context.Context, limit int, jobs iter.Seq[job[T]], use func(T) error) error {
+	type outcome struct {
+		result T
+		err    error
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	queue := make(chan chan outcome, limit+backlog)
+	go func() {
+		defer close(queue)
+		slots := make(chan struct{}, limit)
+		for run := range jobs {
+			slots <- struct{}{}
+			if ctx.Err() != nil {
+				return
+			}
+			done := make(chan outcome, 1)
+			queue <- done
+			go func() {
+				result, err := run(ctx)
+				done <- outcome{result, err}
+				<-slots
+			}()
+		}
+	}()
+	var err error
+	for done := range queue {
+		o := <-done
+		if err != nil {
+			continue
+		}
+		if err = o.err; err == nil {
+			err = use(o.result)
+		}
+		if err != nil {
+			cancel()
+		}
+	}
+	return err
+}
