@@ -26,7 +26,7 @@ or a rejected batch; 3 some reports are unassigned.`,
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("evenhand {{.Version}}\n")
-	addGroup(root, "On this machine")
+	addGroup(root, "On this machine", newPaperCommand())
 	addGroup(root, "Through the broker")
 	addGroup(root, "Running the service")
 	root.AddCommand(newVersionCommand())
