@@ -49,7 +49,7 @@ func newRun(ctx context.Context, g *group.Group, iterations int) Run {
 type literal struct {
 	pages   []int64
 	doctors int
-	rng     *rand.Rand
+	dice    dice
 	best    group.Placement
 	bestGap int64
 }
@@ -81,7 +81,7 @@ func (l *literal) randomPass(order []int, number int) {
 				choice = append(choice, d)
 			}
 		}
-		return choice[l.rng.IntN(len(choice))]
+		return choice[l.dice.roll(len(choice), -1)]
 	})
 }
 
@@ -97,7 +97,7 @@ func (l *literal) twoPilePass(order []int) {
 	var coins uint64
 	for len(piles[0]) > 0 && len(piles[1]) > 0 {
 		if len(merged)%64 == 0 {
-			coins = l.rng.Uint64()
+			coins = l.dice.rng.Uint64()
 		}
 		pile := coins >> (len(merged) % 64) & 1
 		merged, piles[pile] = append(merged, piles[pile][0]), piles[pile][1:]
@@ -142,7 +142,7 @@ func TestHeuristicsDoWhatThePaperSays(t *testing.T) {
 	for range 150 {
 		doctors, pages := 1+rng.IntN(9), randomPages(rng, 1+rng.IntN(1+rng.IntN(150)))
 		for i, h := range all() {
-			want := (&literal{pages: pages, doctors: doctors, rng: rand.New(rand.NewPCG(1, 2))}).run(i+1, 4)
+			want := (&literal{pages: pages, doctors: doctors, dice: dice{rng: rand.New(rand.NewPCG(1, 2))}}).run(i+1, 4)
 			if got := h(newRun(t.Context(), plainGroup(doctors, pages), 4)); !slices.Equal(got, want) {
 				t.Fatalf("H%d on %v for %d doctors:\n got %v\nwant %v", i+1, pages, doctors, got, want)
 			}
@@ -222,4 +222,19 @@ func TestCancelledRunStillPlacesEverything(t *testing.T) {
 			}
 		}
 	})
+}
+
+func TestSuccessiveRollsAreEvenAndUnrelated(t *testing.T) {
+	d := dice{rng: rand.New(rand.NewPCG(11, 12))}
+	var pairs [4][4]int
+	for range 90_000 {
+		pairs[d.roll(4, 2)][d.roll(4, 2)]++
+	}
+	for a, row := range pairs {
+		for b, n := range row {
+			if shunned := a == 2 || b == 2; shunned && n > 0 || !shunned && (n < 9_600 || n > 10_400) {
+				t.Errorf("%d then %d came %d times", a, b, n)
+			}
+		}
+	}
 }

@@ -14,9 +14,13 @@ const (
 	indexMask = 1<<indexBits - 1
 )
 
+// busyKey turns the index over, so that the first doctor has the largest key on a tie.
+func busyKey(total int64, d int) int64 { return total<<indexBits | int64(^d&indexMask) }
+
 // A plainTable deals as the paper does, and keeps its best by the gap alone.
 type plainTable struct {
 	Run
+	dice  dice
 	pages []int64
 	sum   int64 // of all pages and loads
 
@@ -24,7 +28,7 @@ type plainTable struct {
 	// those is the smaller of the two at twice its index. The winner is at 1.
 	tree, freshTree     []int64
 	totals, freshTotals []int64
-	freshBusiest        int
+	freshBusiest        int64 // the largest busyKey
 
 	deal, bestDeal group.Placement
 	bestGap        int64
@@ -33,7 +37,7 @@ type plainTable struct {
 func newPlainTable(r Run) *plainTable {
 	g, nd := r.Group, len(r.Group.Doctors)
 	t := &plainTable{
-		Run: r, pages: make([]int64, len(g.Parcels)),
+		Run: r, dice: dice{rng: r.Rand}, pages: make([]int64, len(g.Parcels)),
 		tree: make([]int64, 2*nd), freshTree: make([]int64, 2*nd),
 		totals: make([]int64, nd), freshTotals: make([]int64, nd),
 		deal: g.Empty(), bestDeal: g.Empty(), bestGap: math.MaxInt64,
@@ -45,12 +49,12 @@ func newPlainTable(r Run) *plainTable {
 	for d, doctor := range g.Doctors {
 		t.freshTotals[d] = doctor.Load
 		t.freshTree[nd+d] = doctor.Load<<indexBits | int64(d)
+		t.freshBusiest = max(t.freshBusiest, busyKey(doctor.Load, d))
 		t.sum += doctor.Load
 	}
 	for i := nd - 1; i > 0; i-- {
 		t.freshTree[i] = min(t.freshTree[2*i], t.freshTree[2*i+1])
 	}
-	t.freshBusiest = slices.Index(t.freshTotals, slices.Max(t.freshTotals))
 	return t
 }
 
@@ -71,20 +75,14 @@ func (t *plainTable) dealToLeastLoaded(order []int) bool {
 }
 
 func (t *plainTable) dealAtRandom(order []int, rule shun) bool {
-	totals, nd := t.totals, len(t.totals)
+	totals, pages, deal := t.totals, t.pages, t.deal
 	copy(totals, t.freshTotals)
 	d, busiest := group.Nobody, t.freshBusiest
 	for _, i := range order {
-		if shunned := rule.doctor(d, busiest); shunned == group.Nobody || nd == 1 {
-			d = t.Rand.IntN(nd)
-		} else if d = t.Rand.IntN(nd - 1); d >= shunned {
-			d++
-		}
-		t.deal[i] = d
-		totals[d] += t.pages[i]
-		if totals[d] > totals[busiest] || totals[d] == totals[busiest] && d < busiest {
-			busiest = d
-		}
+		d = t.dice.roll(len(totals), rule.doctor(d, int(^busiest&indexMask)))
+		deal[i] = d
+		totals[d] += pages[i]
+		busiest = max(busiest, busyKey(totals[d], d))
 	}
 	return t.keep(slices.Min(totals))
 }

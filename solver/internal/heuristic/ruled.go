@@ -12,6 +12,7 @@ import (
 // back, so under caps it may leave over what a search would place.
 type ruledTable struct {
 	Run
+	dice  dice
 	queue queue
 
 	totals, reports   []int64
@@ -26,7 +27,7 @@ type ruledTable struct {
 func newRuledTable(r Run) *ruledTable {
 	g, nd := r.Group, len(r.Group.Doctors)
 	return &ruledTable{
-		Run: r, queue: newQueue(g),
+		Run: r, dice: dice{rng: r.Rand}, queue: newQueue(g),
 		totals: make([]int64, nd), reports: make([]int64, nd), open: make([]int, 0, nd),
 		deal: g.Empty(), bestDeal: g.Empty(), score: newScore(g), bestScore: newScore(g),
 	}
@@ -50,14 +51,10 @@ func (t *ruledTable) dealToLeastLoaded(order []int) bool {
 func (t *ruledTable) dealAtRandom(order []int, rule shun) bool {
 	return t.pass(order, func(int64) int {
 		shunned, found := slices.BinarySearch(t.open, rule.doctor(t.previous, t.busiest))
-		if !found || len(t.open) == 1 {
-			return t.Rand.IntN(len(t.open))
+		if !found {
+			shunned = group.Nobody
 		}
-		i := t.Rand.IntN(len(t.open) - 1)
-		if i >= shunned {
-			i++
-		}
-		return i
+		return t.dice.roll(len(t.open), shunned)
 	})
 }
 
