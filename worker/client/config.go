@@ -13,6 +13,8 @@ import (
 
 	"github.com/kelseyhightower/envconfig"
 	"github.com/nats-io/nats.go"
+
+	"github.com/evenhand/evenhand/messages"
 )
 
 // A Config says how to reach the broker. The zero value reaches a server on
@@ -39,15 +41,15 @@ type Config struct {
 	CA string `envconfig:"NATS_CA" desc:"file of certificate authorities to trust"`
 
 	// Prefix starts the names of subjects and streams. The default is evenhand.
-	Prefix string `envconfig:"EVENHAND_PREFIX" desc:"start of the names of subjects and streams (default evenhand)"`
+	Prefix messages.Prefix `envconfig:"EVENHAND_PREFIX" desc:"start of the names of subjects and streams (default evenhand)"`
 	// APIPrefix is where a user of another account finds the JetStream API of
 	// evenhand's account. The default is the user's own, $JS.API.
 	APIPrefix string `envconfig:"EVENHAND_API_PREFIX" desc:"JetStream API prefix, for a user of another account"`
 	// InboxPrefix starts the subjects of replies. The default is _INBOX.
 	InboxPrefix string `envconfig:"EVENHAND_INBOX_PREFIX" desc:"start of reply subjects (default _INBOX)"`
 
-	// WaitForBroker makes connecting wait for a broker that is not up yet,
-	// instead of failing. Refused credentials fail at once either way.
+	// WaitForBroker waits for a broker that is not up yet, and for streams that
+	// are not there yet, instead of failing. Refused credentials still fail.
 	WaitForBroker bool `ignored:"true"`
 	// Logger hears of lost and regained connections and of the server's
 	// complaints. The default is silence.
@@ -74,6 +76,9 @@ func (c Config) Validate() error {
 	_, urlErr := c.servers()
 	_, accessErr := c.access()
 	errs := []error{urlErr, accessErr}
+	if err := c.Prefix.Validate(); err != nil {
+		errs = append(errs, fmt.Errorf("EVENHAND_PREFIX: %w", err))
+	}
 	for _, s := range []struct{ name, value string }{
 		{"EVENHAND_API_PREFIX", c.APIPrefix},
 		{"EVENHAND_INBOX_PREFIX", c.InboxPrefix},
@@ -114,6 +119,8 @@ func hasHost(u *url.URL) bool {
 	_, err := strconv.ParseUint(cmp.Or(u.Port(), "0"), 10, 16)
 	return err == nil && u.Hostname() != "" && !strings.Contains(u.Path+u.RawQuery+u.Fragment, "@")
 }
+
+func (c Config) logger() *slog.Logger { return cmp.Or(c.Logger, slog.New(slog.DiscardHandler)) }
 
 // String returns the servers without their credentials.
 func (c Config) String() string {

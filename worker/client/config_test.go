@@ -49,6 +49,7 @@ func TestBadSettingsAreNamedAndNotQuoted(t *testing.T) {
 		{"NATS_CERT", client.Config{Cert: junk, Key: junk}},
 		{"without NATS_USER", client.Config{Password: secret}},
 		{"NATS_USER and NATS_TOKEN", client.Config{User: "ops", Token: secret}},
+		{"EVENHAND_PREFIX", client.Config{Prefix: "a b"}},
 		{"EVENHAND_API_PREFIX", client.Config{APIPrefix: "api.>"}},
 		{"EVENHAND_INBOX_PREFIX", client.Config{InboxPrefix: "inbox."}},
 	} {

@@ -1,7 +1,6 @@
 package client
 
 import (
-	"cmp"
 	"context"
 	"crypto/tls"
 	"errors"
@@ -48,7 +47,7 @@ func (c Config) connect(ctx context.Context) (*nats.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	log := cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
+	log := c.logger()
 	opts = append(opts, stayConnected(log)...)
 	if c.InboxPrefix != "" {
 		opts = append(opts, nats.CustomInboxPrefix(c.InboxPrefix))

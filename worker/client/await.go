@@ -1,0 +1,148 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/evenhand/evenhand/messages"
+)
+
+// The pauses between looks at the streams. They start anew, and shorter, when a
+// worker is heard writing an answer.
+const (
+	firstPause, pauseAfterHint, longestPause = 30 * time.Millisecond, time.Millisecond, 5 * time.Second
+	pauseGrowth                              = 3
+)
+
+// Await returns the answer to a sending: the decision of that very content,
+// whenever it was made, or the rejection of that very sending. It never takes
+// an earlier rejection, or the decision of other content under the same id.
+// A rejection is an answer, not an error.
+//
+// It waits until ctx ends, also while no worker runs. A waiting call costs two
+// subscriptions and two small requests every few seconds, so thousands can wait
+// at once.
+func (c *Client) Await(ctx context.Context, receipt Receipt) (messages.Answer, error) {
+	if err := receipt.check(); err != nil {
+		return messages.Answer{}, err
+	}
+	s := search{client: c, receipt: receipt}
+	// What a worker publishes is only a hint: the stream may refuse it, and a
+	// subscriber misses what is published during a reconnection.
+	hints := make(chan *nats.Msg, 32)
+	for _, subject := range []string{s.resultSubject(), s.rejectedSubject()} {
+		sub, err := c.js.Conn().ChanSubscribe(subject, hints)
+		if err != nil {
+			return messages.Answer{}, fmt.Errorf("subscribing to %s: %w", subject, err)
+		}
+		defer sub.Unsubscribe() //nolint:errcheck // fails only on a closed connection
+	}
+	for wait := firstPause; ; wait = min(wait*pauseGrowth, longestPause) {
+		answer, err := s.look(ctx)
+		if err != nil {
+			return messages.Answer{}, fmt.Errorf("awaiting batch %s of team %s: %w", receipt.ID, receipt.Team, err)
+		}
+		if answer != (messages.Answer{}) {
+			return answer, nil
+		}
+		select {
+		case hint := <-hints:
+			s.overhear(hint)
+			wait = pauseAfterHint
+		case <-time.After(wait):
+		case <-ctx.Done():
+			return messages.Answer{}, fmt.Errorf("no answer yet to batch %s of team %s (%w): %s",
+				receipt.ID, receipt.Team, ctx.Err(), s.outlook())
+		}
+	}
+}
+
+func (r Receipt) check() error {
+	if r.ID == messages.Unreadable {
+		return checkName("team", r.Team)
+	}
+	return errors.Join(checkName("team", r.Team), checkName("id", r.ID))
+}
+
+// answeredBy reports whether a is the answer to r.
+func (r Receipt) answeredBy(a messages.Answer) bool {
+	switch {
+	case a.Rejection != nil:
+		return a.Rejection.BatchSequence == r.Sequence
+	case a.Decision == nil:
+		return false
+	case r.Fingerprint == "":
+		// The workers may be of a later release, and accept what this one does not.
+		return a.Decision.BatchSequence == r.Sequence
+	default:
+		return a.Decision.Fingerprint == r.Fingerprint
+	}
+}
+
+// A search is what one call of Await has learnt so far.
+type search struct {
+	client  *Client
+	receipt Receipt
+	// scanned is the sequence up to which the id's rejections are others'.
+	scanned uint64
+	// overheard is the sending's rejection, if a hint has brought it.
+	overheard messages.Answer
+	// hidden says that older rejections of the id could not be read.
+	hidden bool
+}
+
+func (s *search) resultSubject() string {
+	return s.client.cfg.Prefix.ResultSubject(s.receipt.Team, s.receipt.ID)
+}
+
+func (s *search) rejectedSubject() string {
+	return s.client.cfg.Prefix.RejectedSubject(s.receipt.Team, s.receipt.ID)
+}
+
+// look returns the answer if it is stored, and else the zero value.
+func (s *search) look(ctx context.Context) (messages.Answer, error) {
+	prefix := s.client.cfg.Prefix
+	found, err := s.client.last(ctx, prefix.ResultStream(), s.resultSubject())
+	if err != nil || s.receipt.answeredBy(found.Answer) {
+		return found.Answer, err
+	}
+	newest, err := s.client.last(ctx, prefix.RejectedStream(), s.rejectedSubject())
+	if err != nil || s.receipt.answeredBy(newest.Answer) {
+		return newest.Answer, err
+	}
+	// The rejection of another sending under this id may cover ours.
+	for s.scanned < newest.sequence {
+		older, err := s.client.next(ctx, prefix.RejectedStream(), s.rejectedSubject(), s.scanned)
+		if s.hidden = err != nil; s.hidden || older.sequence == 0 {
+			return s.overheard, nil
+		}
+		if s.receipt.answeredBy(older.Answer) {
+			return older.Answer, nil
+		}
+		s.scanned = older.sequence
+	}
+	return messages.Answer{}, nil
+}
+
+// overhear keeps the sending's rejection for a user who may read only the
+// newest one of an id.
+func (s *search) overhear(hint *nats.Msg) {
+	if hint.Subject != s.rejectedSubject() {
+		return
+	}
+	if answer, err := messages.ParseAnswer(hint.Data); err == nil && answer.Rejection != nil && s.receipt.answeredBy(answer) {
+		s.overheard = answer
+	}
+}
+
+func (s *search) outlook() string {
+	const waiting = "the broker keeps it until a worker takes it; `evenhand status` shows the backlog"
+	if s.hidden {
+		return waiting + "; or it was rejected, and this user can read only the id's newest rejection: send it again"
+	}
+	return waiting
+}

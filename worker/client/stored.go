@@ -1,0 +1,68 @@
+package client
+
+import (
+	"context"
+	"fmt"
+	"strconv"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/messages"
+)
+
+// A stored is an answer and its place in its stream, or zero for none.
+//
+// Answers are read by direct get, and not through a [jetstream.Stream]: opening
+// one takes the right to stream info, which can list every team's ids.
+type stored struct {
+	messages.Answer
+	sequence uint64
+}
+
+// last returns the newest answer on a subject. As the request's own subject
+// ends in that one, the right to it can be given team by team.
+func (c *Client) last(ctx context.Context, stream, subject string) (stored, error) {
+	api := c.api("DIRECT.GET", stream, subject)
+	return persist(ctx, c, api, requestTimeout, func(ctx context.Context) (stored, error) {
+		return c.read(ctx, api, nil)
+	})
+}
+
+// next returns the first answer on a subject after a sequence. It needs the
+// right to read the whole stream, and tries once.
+func (c *Client) next(ctx context.Context, stream, subject string, after uint64) (stored, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	return c.read(ctx, c.api("DIRECT.GET", stream), fmt.Appendf(nil, `{"seq":%d,"next_by_subj":%q}`, after+1, subject))
+}
+
+func (c *Client) read(ctx context.Context, api string, request []byte) (stored, error) {
+	select {
+	case c.reads <- struct{}{}:
+		defer func() { <-c.reads }()
+	case <-ctx.Done():
+		return stored{}, ctx.Err()
+	}
+	reply, err := c.js.Conn().RequestWithContext(ctx, api, request)
+	if err != nil {
+		return stored{}, err
+	}
+	return parseStored(reply)
+}
+
+func parseStored(reply *nats.Msg) (stored, error) {
+	status := reply.Header.Get("Status")
+	if status == "404" {
+		return stored{}, nil
+	}
+	sequence, err := strconv.ParseUint(reply.Header.Get(jetstream.SequenceHeader), 10, 64)
+	if err != nil {
+		return stored{}, fmt.Errorf("the broker refused a read: %s %s", status, reply.Header.Get("Description"))
+	}
+	answer, err := messages.ParseAnswer(reply.Data)
+	if err != nil {
+		return stored{}, fmt.Errorf("message %d of %s: %w", sequence, reply.Header.Get(jetstream.StreamHeader), err)
+	}
+	return stored{answer, sequence}, nil
+}
