@@ -19,21 +19,32 @@ type Result struct {
 	Ceiling int64
 }
 
-// Solve shares reports of the given pages among doctors with the given loads.
+// Solve shares reports of the given pages, each at least 1, among doctors with
+// the given loads, of whom there must be one. Totals must stay below 2^42.
+//
+// The result is proven optimal unless the meter runs out. Part of the meter is
+// held back to even out the totals above the lowest: if it suffices, no move or
+// swap between two doctors lowers Σ total². Beyond the meter Solve costs
+// O((n + m) log m), and returns a whole assignment and a true ceiling even when
+// the meter is dry from the start. Doctors of equal load have equal chances.
 func Solve(pages, loads []int64, meter *effort.Meter, rng *rand.Rand) Result {
 	reports, doctors := longestFirst(pages), lightestFirst(loads, rng)
-	in := newInstance(pick(pages, reports), pick(loads, doctors))
-	s := newSplit(in)
+	s := newSplit(newInstance(pick(pages, reports), pick(loads, doctors)))
 	s.deal(meter)
-	ceiling := in.ceiling(s.lowest())
-	s.resplit(16, meter)
+	c := climb{split: s, ceiling: s.ceiling(s.lowest()), meter: meter, rng: rng}
+	size := int64(len(pages) + len(loads))
+	meter.Spend(200 + 8*size)
+
+	c.turn(meter.Left()/2, func() { s.trade(meter) })
+	c.turn(meter.Left()-meter.Left()/5, c.run)
+	meter.Within(min(meter.Left()/4, 1000*size), func() { s.resplit(minWidth, meter) })
 	s.trade(meter)
 
 	doctorOf := make([]int, len(pages))
 	for i, d := range s.owner {
 		doctorOf[reports[i]] = doctors[d]
 	}
-	return Result{DoctorOf: doctorOf, Ceiling: ceiling}
+	return Result{DoctorOf: doctorOf, Ceiling: c.ceiling}
 }
 
 // Ceiling returns a value that no assignment's lowest total exceeds, from the

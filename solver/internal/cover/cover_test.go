@@ -89,7 +89,7 @@ func TestCeilingsAreTrue(t *testing.T) {
 		pages, loads := smallCase(rng)
 		best := bruteForce(pages, loads)
 		got := Solve(pages, loads, effort.NewMeter(t.Context(), defaultEffort), rng)
-		if Ceiling(pages, loads) < best || got.Ceiling < best || slices.Min(totalsOf(pages, loads, got.DoctorOf)) > best {
+		if Ceiling(pages, loads) < best || got.Ceiling != best || slices.Min(totalsOf(pages, loads, got.DoctorOf)) != best {
 			t.Fatalf("pages %v, loads %v: got %v, best is %d", pages, loads, got, best)
 		}
 	}

@@ -7,6 +7,12 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/effort"
 )
 
+// The widths in use: from a fraction of a microsecond to milliseconds a halving.
+const (
+	minWidth = 10
+	maxWidth = 40
+)
+
 // A halver parts values into two sides of nearly equal sum. It keeps its
 // buffers from one call to the next.
 type halver struct {
@@ -92,7 +98,6 @@ func (h *halver) difference(values []int64, shift int) {
 const (
 	subsetBits = maxWidth / 2
 	subsetMask = 1<<subsetBits - 1
-	maxWidth   = 40
 )
 
 // subsetSums returns every subset of keys by rising sum, reusing sums.

@@ -92,3 +92,8 @@ func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }
 
 // sortCost is the effort of sorting n values, or of passing them through a heap.
 func sortCost(n int) int64 { return int64(3 * n * bits.Len(uint(n))) }
+
+// part returns the instance of some reports and doctors, both in rising order.
+func (in instance) part(reports, doctors []int) instance {
+	return newInstance(pick(in.pages, reports), pick(in.loads, doctors))
+}

@@ -83,3 +83,17 @@ func (s *split) hands() [][]int {
 	}
 	return hands
 }
+
+// adopt replaces the split by one that a search has found. It deals the
+// reports that the search had no need of, and evens out.
+func (s *split) adopt(owner []int, meter *effort.Meter) {
+	copy(s.totals, s.loads)
+	copy(s.owner, owner)
+	for report, d := range owner {
+		if d != nobody {
+			s.totals[d] += s.pages[report]
+		}
+	}
+	s.deal(meter)
+	s.trade(meter)
+}

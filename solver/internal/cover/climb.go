@@ -1,0 +1,90 @@
+package cover
+
+import (
+	"math/bits"
+	"math/rand/v2"
+
+	"github.com/evenhand/evenhand/solver/internal/effort"
+)
+
+// A climb raises a split's lowest total and lowers the ceiling until they meet.
+type climb struct {
+	*split
+	ceiling int64
+	meter   *effort.Meter
+	rng     *rand.Rand
+}
+
+// open reports whether there is something left to prove, and effort to do it.
+func (c *climb) open() bool { return c.lowest() < c.ceiling && c.meter.Left() > 0 }
+
+// run gives each method a turn, with four times the steps in every round.
+// Nothing tells beforehand which method an instance will yield to; this way it
+// costs a small multiple of what the right one needs.
+func (c *climb) run() {
+	n, m := int64(len(c.pages)), int64(len(c.loads))
+	search := newSearch(c.instance, c.meter)
+	for steps := 4 * n * (m + 8); c.open(); steps *= 4 {
+		steps = min(steps, c.meter.Left()/4+1, maxTurn)
+		c.turn(steps, func() { c.resplit(widthFor(steps/m), c.meter) })
+		c.turn(steps, func() {
+			c.bisect(func(target int64) (verdict, []int) {
+				v := c.hedged(target, search)
+				return v, search.owner
+			})
+		})
+		if steps < leastRelaxation {
+			continue
+		}
+		c.turn(2*steps, func() {
+			c.bisect(func(target int64) (verdict, []int) { return relax(c.instance, target, c.meter, c.rng) })
+		})
+		c.turn(steps, func() { c.regroup(c.ceiling, c.meter, c.rng) })
+	}
+}
+
+const (
+	// leastRelaxation is about the effort of the smallest useful relaxation.
+	leastRelaxation = 20_000
+	// maxTurn keeps the steps of a turn from overflowing.
+	maxTurn = 1 << 56
+)
+
+// turn runs a method for at most so many steps, unless the climb is over.
+func (c *climb) turn(steps int64, method func()) {
+	if c.open() {
+		c.meter.Within(steps, method)
+	}
+}
+
+// widthFor returns the width at which so many steps pay for a dozen halvings.
+func widthFor(steps int64) int {
+	return min(max(2*bits.Len64(uint64(steps/256)), minWidth), maxWidth)
+}
+
+// hedged searches for a target with half the steps left, so that lower targets
+// get their chance, or with all of them if there is no lower one.
+func (c *climb) hedged(target int64, s *search) (v verdict) {
+	steps := c.meter.Left()
+	if target > c.lowest()+1 {
+		steps -= steps / 2
+	}
+	c.meter.Within(steps, func() { v = s.reach(target) })
+	return v
+}
+
+// bisect asks for the ceiling, which is most often the answer, and then halves
+// the range between the lowest total and the lowest target that has failed.
+// After a verdict of reached, decide also returns each report's owner.
+func (c *climb) bisect(decide func(target int64) (verdict, []int)) {
+	for top, target := c.ceiling, c.ceiling; c.lowest() < top && c.open(); target = (c.lowest() + top + 1) / 2 {
+		switch v, owner := decide(target); v {
+		case reached:
+			c.adopt(owner, c.meter)
+		case refuted:
+			c.ceiling, top = target-1, target-1
+		case unknown:
+			top = target - 1
+		}
+	}
+}
