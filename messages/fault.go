@@ -52,6 +52,12 @@ func (fs Faults) Error() string {
 	return strings.Join(lines, "; ")
 }
 
+// IDReused returns the fault of a batch whose id already has a decision with
+// another [Batch.Fingerprint].
+func IDReused(batch Batch) Faults {
+	return Faults{{CodeIDReused, "/id", fmt.Sprintf("batch %s of team %s was already decided with other content: send this one under a new id", quote(batch.ID), quote(batch.team()))}}
+}
+
 // add appends a fault, unless there are [MaxFaults] or one of them is about the
 // same value or one around it: a value that could not be read is wrong once.
 func (fs *Faults) add(code Code, path, format string, args ...any) {

@@ -1,0 +1,185 @@
+package messages
+
+import (
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/bits-and-blooms/bitset"
+
+	"github.com/evenhand/evenhand/solver"
+)
+
+// A census sorts the doctors of a solved problem by what keeps them from a
+// left-over report. It works on sets, 64 doctors at a step.
+type census struct {
+	reports     []solver.Report
+	qualified   map[int]*bitset.BitSet // by specialty, available or not; 0 is all
+	unavailable *bitset.BitSet
+	maxReports  ceiling
+	maxPages    ceiling
+}
+
+func newCensus(p solver.Problem, s solver.Solution) *census {
+	n := uint(len(p.Doctors))
+	c := &census{reports: p.Reports, qualified: map[int]*bitset.BitSet{0: bitset.New(n).SetAll()}, unavailable: bitset.New(n)}
+	for _, left := range s.Unassigned {
+		if specialty := p.Reports[left.Report].Specialty; c.qualified[specialty] == nil {
+			c.qualified[specialty] = bitset.New(n)
+		}
+	}
+	for i, d := range p.Doctors {
+		c.unavailable.SetTo(uint(i), d.Unavailable)
+		for _, specialty := range d.Specialties {
+			if set := c.qualified[specialty]; set != nil {
+				set.Set(uint(i))
+			}
+		}
+	}
+	c.maxReports = newCeiling("max_reports", n, func(d uint) (*int64, int64) { return p.Doctors[d].MaxReports, int64(s.Shares[d].Reports) })
+	c.maxPages = newCeiling("max_pages", n, func(d uint) (*int64, int64) { return p.Doctors[d].MaxPages, s.Shares[d].Pages })
+	return c
+}
+
+// A demand is what a report, or the reports of a case, ask of a doctor.
+type demand struct {
+	pages, reports      int64
+	seats               int
+	pins                []int
+	specialists         []int // one report for each specialty needed
+	qualified, excluded *bitset.BitSet
+}
+
+func (c *census) demand(reports []int) demand {
+	d := demand{
+		reports: int64(len(reports)), seats: max(c.reports[reports[0]].Reviewers, 1),
+		qualified: c.qualified[0].Clone(), excluded: bitset.New(c.unavailable.Len()),
+	}
+	needed := map[int]bool{0: true}
+	for _, i := range reports {
+		r := &c.reports[i]
+		d.pages += r.Pages
+		if !needed[r.Specialty] {
+			needed[r.Specialty] = true
+			d.specialists = append(d.specialists, i)
+			d.qualified.InPlaceIntersection(c.qualified[r.Specialty])
+		}
+		for _, doctor := range r.Exclude {
+			d.excluded.Set(uint(doctor))
+		}
+		if r.Pinned != nil {
+			d.pins = append(d.pins, *r.Pinned)
+		}
+	}
+	d.pins = asSet(d.pins)
+	return d
+}
+
+// eligible returns who may meet the demand, caps aside.
+func (c *census) eligible(d demand) *bitset.BitSet {
+	set := d.qualified.Difference(c.unavailable)
+	set.InPlaceDifference(d.excluded)
+	return set
+}
+
+// A finding is something true of so many doctors.
+type finding struct {
+	doctors uint
+	state   string // follows "is" or "are"
+}
+
+func (f finding) predicate() string {
+	if f.doctors == 1 {
+		return "is " + f.state
+	}
+	return "are " + f.state
+}
+
+// count accounts for each qualified doctor once, by the first obstacle.
+func (c *census) count(d demand, caps bool) []finding {
+	var findings []finding
+	rest := d.qualified.Clone()
+	strike := func(set *bitset.BitSet, state string, limit *ceiling) {
+		n := rest.IntersectionCardinality(set)
+		if n == 0 {
+			return
+		}
+		if limit != nil {
+			state += limit.describe(rest.Intersection(set))
+		}
+		findings = append(findings, finding{n, state})
+		rest.InPlaceDifference(set)
+	}
+	strike(c.unavailable, "unavailable", nil)
+	strike(d.excluded, "excluded", nil)
+	if caps {
+		strike(c.maxReports.below(1), "at ", &c.maxReports)
+		strike(c.maxPages.below(1), "at ", &c.maxPages)
+		strike(c.maxReports.below(d.reports), "short of room under ", &c.maxReports)
+		strike(c.maxPages.below(d.pages), "short of room under ", &c.maxPages)
+	}
+	strike(c.qualified[0], "able to take it", nil)
+	return findings
+}
+
+// full says which cap keeps an eligible doctor from the demand, if one does.
+func (c *census) full(d demand, doctor int) string {
+	if i := uint(doctor); !c.maxReports.below(d.reports).Test(i) && !c.maxPages.below(d.pages).Test(i) {
+		return ""
+	}
+	d.qualified = bitset.New(d.qualified.Len()).Set(uint(doctor))
+	return c.count(d, true)[0].predicate()
+}
+
+// A ceiling is one of the two caps, over all doctors.
+type ceiling struct {
+	field string
+	caps  []int64
+	byCap map[int64]*bitset.BitSet
+	// rooms lists what capped doctors have left, in order and each value once.
+	// tighter[i] is the doctors with less than rooms[i]; its last is all of them.
+	rooms   []int64
+	tighter []*bitset.BitSet
+}
+
+func newCeiling(field string, doctors uint, of func(doctor uint) (limit *int64, used int64)) ceiling {
+	c := ceiling{field: field, caps: make([]int64, doctors), byCap: map[int64]*bitset.BitSet{}}
+	byRoom := map[int64][]uint{}
+	for d := range doctors {
+		limit, used := of(d)
+		if limit == nil {
+			continue
+		}
+		if c.byCap[*limit] == nil {
+			c.byCap[*limit] = bitset.New(doctors)
+		}
+		c.caps[d] = *limit
+		c.byCap[*limit].Set(d)
+		byRoom[*limit-used] = append(byRoom[*limit-used], d)
+	}
+	c.rooms = slices.Sorted(maps.Keys(byRoom))
+	c.tighter = []*bitset.BitSet{bitset.New(doctors)}
+	for i, room := range c.rooms {
+		set := c.tighter[i].Clone()
+		for _, d := range byRoom[room] {
+			set.Set(d)
+		}
+		c.tighter = append(c.tighter, set)
+	}
+	return c
+}
+
+// below returns the doctors with less room than that.
+func (c *ceiling) below(room int64) *bitset.BitSet {
+	i, _ := slices.BinarySearch(c.rooms, room)
+	return c.tighter[i]
+}
+
+// describe names the cap of some capped doctors, with its value if they share one.
+func (c *ceiling) describe(doctors *bitset.BitSet) string {
+	first, _ := doctors.NextSet(0)
+	if doctors.DifferenceCardinality(c.byCap[c.caps[first]]) > 0 {
+		return "their " + c.field
+	}
+	return c.field + " " + strconv.FormatInt(c.caps[first], 10)
+}
