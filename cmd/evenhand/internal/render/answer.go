@@ -1,37 +1,70 @@
 package render
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/evenhand/evenhand/messages"
 )
 
-// Decision writes a line with a bar for each doctor, who got which report, what
-// is left over and why, and last the [Verdict].
-func (t Terminal) Decision(d *messages.Decision) error {
-	verdict := bold
+// Answer writes a decision as a line with a bar for each doctor, who got which
+// report, and what is left over and why; and a rejection as its errors. The last
+// line is the [Verdict].
+func (t Terminal) Answer(a messages.Answer) error {
+	if a.Rejection != nil {
+		return t.write(t.paragraph(bold, Heading(a)), t.faults(a.Rejection.Errors), t.paragraph(red, Verdict(a)))
+	}
+	d, verdict := a.Decision, bold
 	if len(d.Unassigned) > 0 {
 		verdict = yellow
 	}
 	return t.write(
-		t.paragraph(bold, Heading(d)+": "+Tally(d)),
+		t.paragraph(bold, Heading(a)+": "+Tally(d)),
 		t.shares(d.Doctors),
 		t.lists(d),
 		t.leftOvers(d.Unassigned),
-		t.paragraph(verdict, Verdict(d)),
+		t.paragraph(verdict, Verdict(a)),
 	)
+}
+
+// Tables writes answers one after the other, each as it comes.
+type Tables struct {
+	terminal Terminal
+	started  bool
+}
+
+// NewTables returns Tables that are written to t.
+func NewTables(t Terminal) *Tables { return &Tables{terminal: t} }
+
+// Write writes an answer, under a rule if it is not the first.
+func (ts *Tables) Write(a messages.Answer) error {
+	if ts.started {
+		const length = 40
+		if err := ts.terminal.write("\n" + strings.Repeat("─", min(length, cmp.Or(ts.terminal.Width, length))) + "\n\n"); err != nil {
+			return err
+		}
+	}
+	ts.started = true
+	return ts.terminal.Answer(a)
+}
+
+// Close has nothing left to write. It lets Tables stand where a [Page] can.
+func (*Tables) Close() error { return nil }
+
+func (t Terminal) faults(faults messages.Faults) string {
+	rows := make([][]string, len(faults))
+	for i, f := range faults {
+		rows[i] = []string{Safe(cmp.Or(f.Path, "the batch")), Safe(string(f.Code)), Safe(f.Message)}
+	}
+	return t.table([]Column{{Title: "Where"}, {Title: "Code"}, {Title: "What"}}, rows)
 }
 
 // shares leaves out the columns that would say the same on every line of a plain batch.
 func (t Terminal) shares(shares []messages.Share) string {
 	var figures []figure
 	add := func(title string, rank int, cell func(messages.Share) string) {
-		f := figure{title: title, rank: rank}
-		for _, s := range shares {
-			f.cells = append(f.cells, cell(s))
-		}
-		figures = append(figures, f)
+		figures = append(figures, newFigure(title, rank, shares, cell))
 	}
 	loaded := slices.ContainsFunc(shares, func(s messages.Share) bool { return s.Load != 0 })
 	carried := slices.ContainsFunc(shares, func(s messages.Share) bool { return s.Carried != nil })

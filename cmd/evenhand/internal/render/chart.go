@@ -19,6 +19,14 @@ type figure struct {
 	rank int
 }
 
+func newFigure[T any](title string, rank int, doctors []T, cell func(T) string) figure {
+	f := figure{title: title, rank: rank}
+	for _, d := range doctors {
+		f.cells = append(f.cells, cell(d))
+	}
+	return f
+}
+
 // A bar is drawn in two shades, light and then full.
 type bar struct{ light, full int64 }
 

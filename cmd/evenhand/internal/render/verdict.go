@@ -7,9 +7,13 @@ import (
 	"github.com/evenhand/evenhand/solver"
 )
 
-// Verdict says in one plain line how good a decision is known to be. It claims
-// only what the decision proves.
-func Verdict(d *messages.Decision) string {
+// Verdict says in one plain line how good a decision is known to be, or that
+// there is none. It claims only what the decision proves.
+func Verdict(a messages.Answer) string {
+	if a.Rejection != nil {
+		return "Rejected with " + count(len(a.Rejection.Errors), "error") + ": nothing was assigned"
+	}
+	d := a.Decision
 	line := "Gap " + count(d.Gap, "page") + ": " + claim(d)
 	if !d.Optimal {
 		switch d.Solver.Stopped {
@@ -52,8 +56,12 @@ func claim(d *messages.Decision) string {
 	}
 }
 
-// Heading names a decision's batch.
-func Heading(d *messages.Decision) string {
+// Heading names an answer's batch.
+func Heading(a messages.Answer) string {
+	if r := a.Rejection; r != nil {
+		return Safe(fmt.Sprintf("Batch %s, team %s", r.ID, r.Team))
+	}
+	d := a.Decision
 	heading := fmt.Sprintf("Batch %s, team %s", d.ID, d.Team)
 	if d.Revision > 0 {
 		heading += ", revision " + number(d.Revision)

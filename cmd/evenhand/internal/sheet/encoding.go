@@ -1,0 +1,74 @@
+package sheet
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+const byteOrderMark = "\ufeff"
+
+// decode returns a text file as UTF-8 with \n at the ends of lines. A file that
+// is in no Unicode encoding is taken for Windows-1252, which legacy reports.
+func decode(data []byte) (text string, legacy bool, err error) {
+	enc := wideEncoding(data)
+	if enc == nil && !utf8.Valid(data) {
+		if line := brokenUTF8(data); line > 0 {
+			return "", false, fmt.Errorf("line %d is not UTF-8, though other text in the file is: retype its accented letters, or save the file as CSV UTF-8", line)
+		}
+		enc, legacy = charmap.Windows1252, true
+	}
+	if enc != nil {
+		if data, err = enc.NewDecoder().Bytes(data); err != nil {
+			return "", false, err
+		}
+	}
+	text = strings.TrimLeft(string(data), byteOrderMark)
+	text = strings.TrimSuffix(text, "\x1a") // the end-of-file mark of DOS
+	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text), legacy, nil
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by their byte-order marks, and
+// UTF-16 also by the zero that it puts beside each Latin letter.
+func wideEncoding(data []byte) encoding.Encoding {
+	var zeros [2]int
+	head := data[:min(len(data), 512)]
+	for i, b := range head {
+		if b == 0 {
+			zeros[i%2]++
+		}
+	}
+	switch starts := func(mark string) bool { return bytes.HasPrefix(data, []byte(mark)) }; {
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case starts("\xff\xfe"), starts("\xfe\xff"), zeros[1] > len(head)/4:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case zeros[0] > len(head)/4:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return nil
+}
+
+// brokenUTF8 returns the first line that is not UTF-8 in a file where another
+// line plainly is, and otherwise zero. No one encoding reads such a file right.
+func brokenUTF8(data []byte) int {
+	first, proven, n := 0, bytes.HasPrefix(data, []byte(byteOrderMark)), 0
+	for line := range bytes.Lines(data) {
+		n++
+		if utf8.Valid(line) {
+			proven = proven || utf8.RuneCount(line) < len(line)
+		} else if first == 0 {
+			first = n
+		}
+	}
+	if !proven {
+		return 0
+	}
+	return first
+}

@@ -1,0 +1,247 @@
+package sheet
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// totalRow matches the label of a row that sums up the others.
+var totalRow = regexp.MustCompile(`(?i)^((grand |sub-?)?totals?( pages| reports| fte)?|sum|summe|gesamt|average)[ :.]*$`)
+
+// A table is a grid whose headings are understood.
+type table struct {
+	grid grid
+	kind kind
+	// headings has a distinct name for every column that travels to the output,
+	// and is empty for the rest.
+	headings []string
+	// columns says where each field is.
+	columns map[string]int
+	// stale are the columns of an earlier result.
+	stale []int
+	rows  []row
+	// faulty marks the cells that have been found at fault.
+	faulty map[position]bool
+}
+
+// newTable reads the rows under the headings. It returns nil, having said why,
+// if they cannot be understood.
+func (r *reader) newTable(c candidate, k kind) *table {
+	if c.err != nil {
+		r.errors = append(r.errors, problem{text: c.err.Error()})
+		return nil
+	}
+	t := &table{grid: c.grid, kind: k, columns: map[string]int{}, faulty: map[position]bool{}}
+	for _, heading := range c.headings.cells {
+		t.headings = append(t.headings, heading.text)
+		for _, flag := range r.mappings {
+			flag.used = flag.used || flag.names(heading.text)
+		}
+	}
+	if !r.bindColumns(t, c.headings) || !r.readRows(t, c.headings) {
+		return nil
+	}
+	t.nameColumns()
+	return t
+}
+
+// bindColumns gives each field to the column with the best claim to it.
+func (r *reader) bindColumns(t *table, headings row) bool {
+	meanings := r.meanings(headings, t.kind, t.kind.vocabulary())
+	r.dropEarlierResult(t, meanings)
+	at, ok := rowPlace(t.grid, headings.number), true
+	for i, m := range meanings {
+		rival, taken := t.columns[m.field]
+		switch {
+		case m.field == "":
+		case !taken || m.rank < meanings[rival].rank:
+			t.columns[m.field] = i
+		case m.rank == meanings[rival].rank:
+			ok = false
+			r.fail(at, "columns %s (%s) and %s (%s) both give the %s: rename or remove one",
+				letter(rival), quote(t.headings[rival]), letter(i), quote(t.headings[i]), t.kind.flagName(m.field))
+		}
+	}
+	for _, field := range t.kind.required {
+		if _, found := t.columns[field]; !found {
+			ok = false
+			r.fail(t.grid.place(), "%s", t.lacks(field, headings.number))
+		}
+	}
+	for i, heading := range t.headings {
+		if heading == "" || meanings[i].rank == byFlag || t.isRule(i) {
+			continue
+		}
+		field, alike := meanings[i].field, false
+		if field == "" {
+			field, alike = t.kind.resembles(heading)
+		} else if field == "id" && t.kind.many == doctors.many {
+			r.warn(at, "doctors go by column %s; to use %s instead, add --column %s", quote(t.headings[t.columns[field]]), quote(heading), quote(heading+"=doctor"))
+		}
+		if alike {
+			r.warn(at, "column %s is no rule and is only copied; if it means %s, rename it or add --column %s", quote(heading), field, quote(heading+"="+field))
+		}
+	}
+	if i, found := t.columns["pinned"]; found && meanings[i].rank >= 0 {
+		r.warn(at, "column %s keeps each report with the doctor it names; if it means something else, add --column %s", quote(t.headings[i]), quote(t.headings[i]+"="))
+	}
+	return ok
+}
+
+// dropEarlierResult makes a sheet that evenhand wrote read as the sheet that it
+// was written from, unless --column gives the result a meaning.
+func (r *reader) dropEarlierResult(t *table, meanings []meaning) {
+	reason := slices.Index(t.headings, reasonHeading)
+	if reason < 0 {
+		return
+	}
+	t.headings[reason] = ""
+	i := slices.Index(t.headings, spareDoctorHeading)
+	if i < 0 {
+		i = slices.Index(t.headings, doctorHeading)
+	}
+	if i >= 0 && meanings[i].rank != byFlag {
+		r.warn(t.grid.place(), "column %s is an earlier result, and the reports are shared afresh; to keep them with those doctors, add --column %s",
+			quote(t.headings[i]), quote(t.headings[i]+"=pinned"))
+		t.headings[i], meanings[i] = "", meaning{}
+		t.stale = append(t.stale, i)
+	}
+	t.stale = append(t.stale, reason)
+}
+
+func (t *table) lacks(field string, row int) string {
+	name := t.kind.flagName(field)
+	var found []string
+	for _, heading := range t.headings {
+		if heading != "" && len(found) < 12 {
+			found = append(found, quote(heading))
+		}
+	}
+	if found == nil {
+		return fmt.Sprintf("there is no column headed %q, nor anything else", title(name))
+	}
+	return fmt.Sprintf(`there is no column headed %q (row %d has %s): add that heading, or name your own with --column "HEADING=%s"`,
+		title(name), row, strings.Join(found, ", "), name)
+}
+
+func title(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
+
+// readRows keeps the rows that stand for a report or a doctor.
+func (r *reader) readRows(t *table, headings row) bool {
+	cells, hidden, narrowest := 0, 0, maxSeparators
+	for next, err := range t.grid.read {
+		if cells += len(next.cells); err == nil && (cells > maxCells || len(t.rows) > maxRows) {
+			err = fmt.Errorf("the sheet is too large: the limits are %d rows and %d cells", maxRows, maxCells)
+		}
+		if err != nil {
+			r.fail(rowPlace(t.grid, next.number), "%v", err)
+			return false
+		}
+		repeatsHeadings := slices.EqualFunc(next.cells, headings.cells, func(a, b cell) bool { return a.text == b.text })
+		if next.number > headings.number && !repeatsHeadings {
+			t.rows, narrowest = append(t.rows, next), min(narrowest, len(next.cells))
+		}
+	}
+	known := t.kind.vocabulary()
+	t.rows = slices.DeleteFunc(t.rows, func(next row) bool {
+		id := t.columns["id"]
+		beyond := row{cells: next.cells[min(len(headings.cells), len(next.cells)):]}
+		switch text := next.at(id).text; {
+		case t.grid.sheet == "" && len(beyond.cells) > 0 && (!beyond.empty() || narrowest <= len(headings.cells)):
+			r.failAt(t, next, -1, "the row has %d cells under %d headings: put quotes around a value that holds the separator, as 1,200 or a list may",
+				len(next.cells), len(headings.cells))
+		case totalRow.MatchString(text):
+			r.failAt(t, next, id, "%s looks like a row of totals, not a %s: delete the row", quote(text), t.kind.one)
+		case len(t.columns) == 1 && known[key(text)].field == "id":
+			r.failAt(t, next, id, "%s looks like a heading, not a %s: delete the rows above it", quote(text), t.kind.one)
+		default:
+			if next.hidden {
+				hidden++
+			}
+			return false
+		}
+		return true
+	})
+	if hidden > 0 {
+		r.warn(t.grid.place(), "hidden or filtered rows count like the others (%d of %d)", hidden, len(t.rows))
+	}
+	return true
+}
+
+// nameColumns gives a name of its own to each column that holds something.
+func (t *table) nameColumns() {
+	for _, r := range t.rows {
+		for i, c := range r.cells {
+			if c.text == "" || slices.Contains(t.stale, i) {
+				continue
+			}
+			t.headings = append(t.headings, make([]string, max(i+1-len(t.headings), 0))...)
+			if t.headings[i] == "" {
+				t.headings[i] = "Column " + letter(i)
+			}
+		}
+	}
+	taken := map[string]bool{}
+	for i, heading := range t.headings {
+		for heading != "" && taken[heading] {
+			heading += " (" + letter(i) + ")"
+		}
+		t.headings[i], taken[heading] = heading, true
+	}
+}
+
+func (t *table) isRule(column int) bool {
+	for _, i := range t.columns {
+		if i == column {
+			return true
+		}
+	}
+	return false
+}
+
+// ref packs a row's other columns. It holds no row number, file name or order
+// of columns, which would give the same batch another fingerprint, and no rule:
+// a decision must not tell its readers who has a conflict of interest.
+func (t *table) ref(r row) json.RawMessage {
+	others := map[string]string{}
+	for i, heading := range t.headings {
+		if text := r.at(i).text; heading != "" && text != "" && !t.isRule(i) {
+			others[heading] = text
+		}
+	}
+	if len(others) == 0 {
+		return nil
+	}
+	ref, _ := json.Marshal(others) // texts always encode
+	return ref
+}
+
+// cellPlace names a cell in a message, or its row if column is negative.
+func (t *table) cellPlace(r row, column int) string {
+	if column < 0 {
+		return rowPlace(t.grid, r.number)
+	}
+	return fmt.Sprintf("%s, column %s", rowPlace(t.grid, r.number), quote(cmp.Or(t.headings[column], letter(column))))
+}
+
+func rowPlace(g grid, number int) string {
+	if number == 0 {
+		return g.place()
+	}
+	return fmt.Sprintf("%s row %d", g.place(), number)
+}
+
+// letter returns the name that a spreadsheet gives a column.
+func letter(column int) string {
+	name, err := excelize.ColumnNumberToName(column + 1)
+	if err != nil {
+		return fmt.Sprint(column + 1)
+	}
+	return name
+}

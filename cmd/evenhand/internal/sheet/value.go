@@ -1,0 +1,131 @@
+package sheet
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+)
+
+var (
+	decimalNumber = regexp.MustCompile(`^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d{1,3})?$`)
+	// spacedThousands can be read in one way only; markedThousands in two.
+	spacedThousands = regexp.MustCompile(`^[+-]?\d{1,3}([ '’]\d{3})+([.,]\d+)?$`)
+	markedThousands = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}([.,]\d{3})+([.,]\d\d?)?$`)
+	// dateOrTime is how a number looks once a spreadsheet has taken it for one.
+	dateOrTime = regexp.MustCompile(`(?i)\d[-/:]\d|\d\.\d\d?\.\d|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)`)
+	errorValue = regexp.MustCompile(`^#(N/A|NV|[\p{Lu}/0_¡¿]+[!?])$`)
+)
+
+// fold returns the form in which two names or keywords are compared.
+func fold(text string) string {
+	return strings.Join(strings.Fields(norm.NFKC.String(cases.Fold().String(norm.NFKC.String(text)))), " ")
+}
+
+// trouble says why a cell cannot be read whatever its column.
+func (c cell) trouble() error {
+	if c.uncalculated {
+		return errors.New("the formula was saved without its value: open the workbook in a spreadsheet and save it again")
+	}
+	if errorValue.MatchString(c.text) {
+		return fmt.Errorf("%s is a formula's error, not a value", c.text)
+	}
+	return nil
+}
+
+// saysNothing reports whether text is one of the ways to fill a cell that is meant to be empty.
+func saysNothing(text string) bool {
+	return len(text) <= 4 && slices.Contains([]string{"", "-", "--", "–", "—", "n/a", "none", "null"}, strings.ToLower(text))
+}
+
+// number reads a cell with a point or a comma before its decimals, or as a percentage.
+func (c cell) number() (float64, error) {
+	text, divisor := c.stored, 1.0
+	if text == "" {
+		text = strings.ReplaceAll(norm.NFKC.String(c.text), "−", "-")
+		if rest, ok := strings.CutSuffix(text, "%"); ok {
+			text, divisor = strings.TrimSpace(rest), 100
+		}
+		if spacedThousands.MatchString(text) {
+			text = strings.NewReplacer(" ", "", "'", "", "’", "").Replace(text)
+		}
+	} else if c.text != c.stored && dateOrTime.MatchString(c.text) {
+		return 0, fmt.Errorf("%s is a date or a time: format the cell as a number and type it again", quote(c.text))
+	}
+	x, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64)
+	if err != nil || !decimalNumber.MatchString(text) {
+		return 0, fmt.Errorf("%s is not a number", quote(c.text))
+	}
+	return x / divisor, nil
+}
+
+// whole reads a cell as a whole number. Whether it is in range is for
+// [messages.Batch.Validate] to say.
+func (c cell) whole() (int64, error) {
+	if text := norm.NFKC.String(c.text); c.stored == "" && markedThousands.MatchString(text) {
+		return 0, fmt.Errorf("%s is ambiguous, as its mark may set off thousands or decimals: write the number in digits alone", quote(c.text))
+	}
+	x, err := c.number()
+	switch {
+	case err != nil:
+		return 0, err
+	case math.Abs(x) > 1<<53:
+		return 0, fmt.Errorf("%s is too large", quote(c.text))
+	case strings.HasSuffix(c.text, "%"):
+		return 0, fmt.Errorf("%s is a percentage, not a whole number", quote(c.text))
+	case math.Abs(x-math.Round(x)) <= 1e-9: // formulas leave such crumbs
+		return int64(math.Round(x)), nil
+	case c.stored != "":
+		return 0, fmt.Errorf("the cell holds %s, which is not a whole number", plainNumber(c.stored))
+	default:
+		return 0, fmt.Errorf("%s is not a whole number", quote(c.text))
+	}
+}
+
+// plainNumber writes a stored number without an exponent.
+func plainNumber(stored string) string {
+	if x, err := strconv.ParseFloat(stored, 64); err == nil && strings.ContainsAny(stored, ".eE") {
+		return strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	return stored
+}
+
+// yes reads a cell as yes or no.
+func (c cell) yes() (bool, error) {
+	switch strings.TrimSuffix(fold(c.text), ".") {
+	case "yes", "y", "true", "t", "ja", "wahr", "oui", "vrai":
+		return true, nil
+	case "no", "n", "false", "f", "nein", "falsch", "non", "faux":
+		return false, nil
+	}
+	if n, err := c.whole(); err == nil && (n == 0 || n == 1) {
+		return n == 1, nil
+	}
+	return false, fmt.Errorf("%s is neither yes nor no", quote(c.text))
+}
+
+// split cuts a list in a cell at any of the marks, and drops the empty items.
+func split(text, marks string) []string {
+	var items []string
+	for item := range strings.FieldsFuncSeq(text, func(r rune) bool { return strings.ContainsRune(marks, r) }) {
+		if item = clean(item); item != "" {
+			items = append(items, item)
+		}
+	}
+	return items
+}
+
+// quote shows a user's text in a message: escaped, and cut if it is long.
+func quote(text string) string {
+	const longest = 60
+	if short := fmt.Sprintf("%.*s", longest, text); short != text {
+		text = short + "…"
+	}
+	return strconv.Quote(text)
+}
