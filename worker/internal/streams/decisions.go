@@ -1,0 +1,41 @@
+package streams
+
+import (
+	"context"
+	"errors"
+
+	"github.com/nats-io/nats.go"
+)
+
+// Decision returns the stored decision of a batch, or nil. What it finds is
+// final, but on a cluster it can miss a decision that was stored just now.
+func (s *Set) Decision(ctx context.Context, team, id string) ([]byte, error) {
+	msg, err := s.last(ctx, Results, s.prefix.ResultSubject(team, id))
+	if msg == nil {
+		return nil, err
+	}
+	return msg.Data, nil
+}
+
+// Decide stores a decision unless its id has one, and returns the one that is
+// stored: the caller's own, or the one that came first. After an error either
+// may be true, and calling again finds out.
+//
+// It sends no Nats-Msg-Id, for which a cluster can report success and store nothing.
+func (s *Set) Decide(ctx context.Context, decision Answer) ([]byte, error) {
+	_, err := s.compareAndSet(ctx, Results, &nats.Msg{
+		Subject: s.prefix.ResultSubject(decision.Team, decision.ID),
+		Header:  decision.Header,
+		Data:    decision.Data,
+	}, 0)
+	if err == nil {
+		return decision.Data, nil
+	}
+	// A conflict alone proves nothing, as the other write may yet fail.
+	if errors.Is(err, ErrConflict) {
+		if stored, _ := s.Decision(ctx, decision.Team, decision.ID); stored != nil {
+			return stored, nil
+		}
+	}
+	return nil, err
+}

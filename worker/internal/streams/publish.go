@@ -1,0 +1,85 @@
+package streams
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"strconv"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/messages"
+)
+
+// WorkerHeader names, on an answer, the worker that made it.
+const WorkerHeader = "Evenhand-Worker"
+
+// ErrConflict means that a subject is not as the writer last saw it, or that
+// another write to it is under way.
+var ErrConflict = errors.New("another writer came first")
+
+// An Answer is a decision or a rejection as it is stored.
+type Answer struct {
+	Team, ID string
+	Header   nats.Header
+	Data     []byte
+}
+
+// Room returns how many bytes of data a stream takes beside the given header
+// and the ones that a write adds.
+func (s *Set) Room(kind Kind, header nats.Header) int {
+	limit := int64(messages.MaxMessageBytes)
+	for _, other := range []int64{s.js.Conn().MaxPayload(), int64(s.streams[kind].CachedInfo().Config.MaxMsgSize)} {
+		if other > 0 {
+			limit = min(limit, other)
+		}
+	}
+	const framing = 160 // the header's first and last line, and the guards of a write
+	room := int(limit) - framing
+	for key, values := range header {
+		for _, value := range values {
+			room -= len(key) + len(": \r\n") + len(value)
+		}
+	}
+	return room
+}
+
+// TooLarge reports whether a write failed because the message does not fit.
+func TooLarge(err error) bool {
+	return errors.Is(err, nats.ErrMaxPayload) || code(err) == codeMessageTooLarge
+}
+
+// publish returns once the stream has stored the message.
+func (s *Set) publish(ctx context.Context, kind Kind, msg *nats.Msg) (*jetstream.PubAck, error) {
+	ack, err := once(ctx, func(ctx context.Context) (*jetstream.PubAck, error) {
+		return s.js.PublishMsg(ctx, msg)
+	})
+	if err != nil {
+		return nil, fmt.Errorf("writing to %s: %w", kind.Name(s.prefix), err)
+	}
+	return ack, nil
+}
+
+// compareAndSet stores a message only if the newest one on its subject has the
+// given sequence, zero for none. It returns the new sequence.
+func (s *Set) compareAndSet(ctx context.Context, kind Kind, msg *nats.Msg, sequence uint64) (uint64, error) {
+	msg.Header = with(msg.Header, jetstream.ExpectedLastSubjSeqHeader, strconv.FormatUint(sequence, 10))
+	ack, err := s.publish(ctx, kind, msg)
+	switch c := code(err); {
+	case c == jetstream.JSErrCodeStreamWrongLastSequence, c == codeWriteUnderWay:
+		return 0, fmt.Errorf("%w: %w", ErrConflict, err)
+	case err != nil:
+		return 0, err
+	}
+	return ack.Sequence, nil
+}
+
+// with returns a copy of a header that has one more line.
+func with(header nats.Header, key, value string) nats.Header {
+	more := make(nats.Header, len(header)+1)
+	maps.Copy(more, header)
+	more.Set(key, value)
+	return more
+}

@@ -1,0 +1,72 @@
+package streams
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// SendingHeader holds, on a rejection, the [Sending] that was refused.
+const SendingHeader = "Evenhand-Sending"
+
+// A Sending names one message of the batches stream, over all its deliveries.
+type Sending string
+
+// NewSending names the message that was stored at a sequence and a time. The
+// time tells it from one at the same sequence of a stream since deleted.
+func NewSending(sequence uint64, stored time.Time) Sending {
+	return Sending(fmt.Sprintf("%d-%d", sequence, stored.UnixNano()))
+}
+
+// ErrNotKept means that the bytes of a rejected batch are no longer stored.
+var ErrNotKept = errors.New("the refused bytes are no longer kept")
+
+// KeepRefused stores the bytes of a batch that is about to be rejected. They
+// go in a message of their own, without headers, so that whatever fitted the
+// batches stream fits here. Storing them again replaces them.
+func (s *Set) KeepRefused(ctx context.Context, sending Sending, data []byte) error {
+	_, err := s.publish(ctx, Refused, &nats.Msg{Subject: Refused.subject(s.prefix, string(sending)), Data: data})
+	return err
+}
+
+// Refused returns the bytes behind a rejection, given the rejection's header.
+func (s *Set) Refused(ctx context.Context, rejection nats.Header) ([]byte, error) {
+	msg, err := s.last(ctx, Refused, Refused.subject(s.prefix, rejection.Get(SendingHeader)))
+	switch {
+	case err != nil:
+		return nil, err
+	case msg == nil:
+		return nil, ErrNotKept
+	}
+	return msg.Data, nil
+}
+
+// Reject stores the rejection of a sending, unless the same was done within
+// the stream's duplicate window.
+func (s *Set) Reject(ctx context.Context, sending Sending, rejection Answer) error {
+	header := with(rejection.Header, SendingHeader, string(sending))
+	msg := &nats.Msg{
+		Subject: s.prefix.RejectedSubject(rejection.Team, rejection.ID),
+		Header:  with(header, jetstream.MsgIDHeader, string(sending)),
+		Data:    rejection.Data,
+	}
+	ack, err := s.publish(ctx, Rejected, msg)
+	if err != nil || !ack.Duplicate {
+		return err
+	}
+	// A cluster can call a message the duplicate of one that it never stored.
+	// Two rejections are better than none.
+	first, err := once(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return s.streams[Rejected].GetMsg(ctx, ack.Sequence)
+	})
+	if err == nil && first.Header.Get(SendingHeader) == string(sending) {
+		return nil
+	}
+	msg.Header = header
+	_, err = s.publish(ctx, Rejected, msg)
+	return err
+}

@@ -1,0 +1,122 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/cenkalti/backoff/v4"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/worker/internal/streams"
+)
+
+const (
+	// inspectEvery is how stale readiness and the backlog can be.
+	inspectEvery = 3 * time.Second
+	// repairPause keeps a storm of errors from becoming a storm of requests.
+	repairPause = 250 * time.Millisecond
+)
+
+// setUp waits for JetStream, and creates what is missing.
+func (w *replica) setUp(ctx context.Context, js jetstream.JetStream) error {
+	return w.persist(ctx, func() (err error) {
+		err = streams.Create(ctx, js, w.cfg.Broker.Prefix, w.cfg.streams())
+		if errors.Is(err, streams.ErrCannotCreate) {
+			return backoff.Permanent(err)
+		} else if err != nil {
+			return err
+		}
+		if w.streams, err = streams.Open(ctx, js, w.cfg.Broker.Prefix); err != nil {
+			return err
+		}
+		return w.inspect(ctx)
+	})
+}
+
+// upkeep watches the consumer until ctx ends. After any trouble with the broker
+// it creates again whatever has been deleted.
+func (w *replica) upkeep(ctx context.Context, js jetstream.JetStream) {
+	for sleep(ctx, repairPause) {
+		var err error
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(inspectEvery - repairPause):
+		case <-w.troubled:
+			if w.conn.IsConnected() {
+				err = streams.Create(ctx, js, w.cfg.Broker.Prefix, w.cfg.streams())
+			}
+		}
+		if !w.conn.IsConnected() {
+			continue
+		}
+		if err == nil {
+			err = w.inspect(ctx)
+		}
+		if err != nil && ctx.Err() == nil {
+			w.inspected.Store(nil)
+			w.trouble(err)
+		}
+	}
+}
+
+// inspect learns the backlog, and what an operator may have changed.
+func (w *replica) inspect(ctx context.Context) error {
+	consumer, err := w.streams.Consumer(ctx)
+	if err != nil {
+		return err
+	}
+	if err := w.streams.Refresh(ctx, streams.Results); err != nil {
+		return err
+	}
+	w.metrics.backlog.Set(float64(consumer.NumPending) + float64(consumer.NumAckPending))
+	w.ackWait.Store(int64(consumer.Config.AckWait))
+	w.inspected.Store(w.conn)
+	return nil
+}
+
+// ready reports whether the replica can take batches now.
+func (w *replica) ready() bool {
+	conn := w.inspected.Load()
+	return conn != nil && conn.IsConnected() && w.starting.Err() == nil
+}
+
+// warnOfDifferences tells of settings that have no effect, because what they
+// shape exists already.
+func (w *replica) warnOfDifferences() {
+	results := w.streams.Stream(streams.Results).CachedInfo().Config
+	rejected := w.streams.Stream(streams.Rejected).CachedInfo().Config
+	for _, s := range []struct {
+		name   string
+		differ bool
+		kept   any
+	}{
+		{"EVENHAND_STREAM_REPLICAS", results.Replicas != w.cfg.StreamReplicas, results.Replicas},
+		{"EVENHAND_DECISION_RETENTION", results.MaxAge != w.cfg.DecisionRetention, results.MaxAge.String()},
+		{"EVENHAND_REJECTION_RETENTION", rejected.MaxAge != w.cfg.RejectionRetention, rejected.MaxAge.String()},
+		{"EVENHAND_ACK_WAIT", w.ackWait.Load() != int64(w.cfg.AckWait), time.Duration(w.ackWait.Load()).String()},
+	} {
+		if s.differ {
+			w.log.Warn("the broker keeps the value that it has", "setting", s.name, "kept", s.kept)
+		}
+	}
+	if results.Replicas == 1 && w.conn.ConnectedClusterName() != "" {
+		w.log.Warn("the streams have one replica, so they do not outlive their server; see EVENHAND_STREAM_REPLICAS")
+	}
+}
+
+// persist calls try until it succeeds, fails for good, or ctx ends.
+func (w *replica) persist(ctx context.Context, try func() error) error {
+	return streams.Retry(ctx, try, w.trouble)
+}
+
+// trouble takes note of a failed request that will be made again.
+func (w *replica) trouble(err error) {
+	if errors.Is(err, streams.ErrConflict) || errors.Is(err, context.Canceled) {
+		return
+	}
+	w.metrics.retries.Inc()
+	signal(w.troubled)
+	w.complaints.Do(func() { w.log.Warn("the broker did not serve a request; trying again", "error", err) })
+}
