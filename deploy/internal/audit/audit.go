@@ -1,0 +1,100 @@
+// Package audit is the one checker of the container tests. It holds what was
+// sent against what the streams keep, and names every promise that is broken.
+package audit
+
+import (
+	"fmt"
+
+	"github.com/evenhand/evenhand/messages"
+)
+
+// A Sending is one message that a test published.
+type Sending struct {
+	// Team and ID are those of its answer; see [messages.Unreadable].
+	Team, ID string
+	Data     []byte
+	// Batch is what Data says, if it deserves a decision. Otherwise Refusal is
+	// the code of the rejection that it deserves.
+	Batch   *messages.Batch
+	Refusal messages.Code
+	// Sequence comes from the broker's acknowledgement. Earlier tries that
+	// timed out may have been stored too, at sequences that nobody knows.
+	Sequence uint64
+}
+
+// Evidence is all that the checker looks at, taken when the work has stopped.
+type Evidence struct {
+	Sent       []Sending
+	Decisions  []messages.Decision
+	Rejections []messages.Rejection
+	// Ledgers holds the ledger of every team that has sent a history batch.
+	Ledgers []*messages.Ledger
+	// Watched is what a durable watch has printed.
+	Watched []messages.Decision
+	// Pending counts the messages that are still in the batches stream.
+	Pending uint64
+}
+
+// A Promise is something that evenhand guarantees.
+type Promise string
+
+// The promises that [Check] knows.
+const (
+	Answered    Promise = "every acknowledged batch is answered"
+	DecidedOnce Promise = "an id has one decision"
+	Valid       Promise = "a decision fits a batch that was sent"
+	Deserved    Promise = "a rejection is deserved"
+	CountedOnce Promise = "a ledger equals a replay of its decisions"
+	Drained     Promise = "nothing is left pending"
+	Notified    Promise = "a durable watch sees every decision"
+)
+
+// A Finding is one breach of a promise.
+type Finding struct {
+	Promise Promise
+	Detail  string
+}
+
+func (f Finding) String() string { return fmt.Sprintf("broken: %s: %s", f.Promise, f.Detail) }
+
+// Check returns every breach that the evidence shows. It assumes workers with
+// the default [messages.Policy.CarryLimit].
+func Check(e Evidence) []Finding {
+	a := auditor{
+		sent:    map[key][]Sending{},
+		decided: map[key]verdict{},
+	}
+	for _, s := range e.Sent {
+		k := key{s.Team, s.ID}
+		a.sent[k] = append(a.sent[k], s)
+	}
+	a.decisions(e.Decisions)
+	a.answers(e.Sent, e.Rejections)
+	a.rejections(e.Sent, e.Rejections)
+	a.ledgers(e.Decisions, e.Ledgers)
+	a.watch(e.Decisions, e.Watched)
+	if e.Pending > 0 {
+		a.find(Drained, "%d messages wait in the batches stream", e.Pending)
+	}
+	return a.findings
+}
+
+type key struct{ team, id string }
+
+func (k key) String() string { return k.team + "/" + k.id }
+
+// A verdict is the first decision of an id, and the batch that it is for.
+type verdict struct {
+	decision *messages.Decision
+	batch    *messages.Batch
+}
+
+type auditor struct {
+	sent     map[key][]Sending
+	decided  map[key]verdict
+	findings []Finding
+}
+
+func (a *auditor) find(p Promise, format string, args ...any) {
+	a.findings = append(a.findings, Finding{p, fmt.Sprintf(format, args...)})
+}

@@ -1,0 +1,106 @@
+package audit_test
+
+import (
+	"errors"
+	"maps"
+	"slices"
+	"testing"
+
+	"github.com/evenhand/evenhand/deploy/internal/audit"
+	"github.com/evenhand/evenhand/deploy/internal/traffic"
+	"github.com/evenhand/evenhand/messages"
+)
+
+// faultless returns what a run leaves behind when nothing goes wrong.
+func faultless(t *testing.T) audit.Evidence {
+	t.Helper()
+	var e audit.Evidence
+	source := traffic.NewSource("batch", 1)
+	for range 200 {
+		e.Sent = append(e.Sent, source.Next()...)
+	}
+	ledgers, decided := map[string]*messages.Ledger{}, map[string]string{}
+	for i := range e.Sent {
+		s := &e.Sent[i]
+		s.Sequence = uint64(i + 1)
+		b, err := messages.ParseBatch(s.Data, s.Team)
+		first, repeated := decided[s.Team+"/"+s.ID]
+		if err == nil && repeated && first != b.Fingerprint() {
+			err = messages.Faults{{Code: messages.CodeIDReused}}
+		}
+		if faults, ok := errors.AsType[messages.Faults](err); ok {
+			r := messages.Reject(b, faults)
+			r.BatchSequence = s.Sequence
+			e.Rejections = append(e.Rejections, r)
+		} else if !repeated {
+			d, next, err := messages.Decide(t.Context(), b, messages.DefaultPolicy(), ledgers[b.Team])
+			if err != nil {
+				t.Fatal(err)
+			}
+			if b.History {
+				ledgers[b.Team] = next
+			}
+			decided[s.Team+"/"+s.ID] = d.Fingerprint
+			e.Decisions = append(e.Decisions, d)
+		}
+	}
+	e.Ledgers, e.Watched = slices.Collect(maps.Values(ledgers)), slices.Clone(e.Decisions)
+	return e
+}
+
+func TestFaultlessRunHasNoFindings(t *testing.T) {
+	e := faultless(t)
+	e.Watched = append(e.Watched, e.Watched[0])
+	for _, f := range audit.Check(e) {
+		t.Error(f)
+	}
+}
+
+func TestEveryBreachIsFound(t *testing.T) {
+	first := func(e *audit.Evidence, is func(messages.Decision) bool) *messages.Decision {
+		return &e.Decisions[slices.IndexFunc(e.Decisions, is)]
+	}
+	second := func(d messages.Decision) bool { return d.Revision == 2 }
+	ruled := func(d messages.Decision) bool { return d.Status == messages.StatusPartial }
+
+	for name, c := range map[string]struct {
+		spoil func(*audit.Evidence)
+		want  audit.Promise
+	}{
+		"a lost decision":   {func(e *audit.Evidence) { e.Decisions = e.Decisions[1:] }, audit.Answered},
+		"a lost rejection":  {func(e *audit.Evidence) { e.Rejections = e.Rejections[1:] }, audit.Answered},
+		"a second decision": {func(e *audit.Evidence) { e.Decisions = append(e.Decisions, e.Decisions[0]) }, audit.DecidedOnce},
+		"other content":     {func(e *audit.Evidence) { e.Decisions[0].Fingerprint = "other" }, audit.Valid},
+		"a dropped report":  {func(e *audit.Evidence) { e.Decisions[0].Assignments = e.Decisions[0].Assignments[1:] }, audit.Valid},
+		"a wrong sum":       {func(e *audit.Evidence) { e.Decisions[0].Doctors[0].Pages++ }, audit.Valid},
+		"a broken rule": {func(e *audit.Evidence) {
+			d := first(e, ruled)
+			a, from, to := &d.Assignments[0], &d.Doctors[0], &d.Doctors[3] // the specialist's report
+			a.Doctor = to.ID
+			from.Reports, from.Pages, from.Total = from.Reports-1, from.Pages-a.Pages, from.Total-a.Pages
+			to.Reports, to.Pages, to.Total = to.Reports+1, to.Pages+a.Pages, to.Total+a.Pages
+		}, audit.Valid},
+		"a good batch that failed": {func(e *audit.Evidence) {
+			r := messages.Reject(*e.Sent[0].Batch, messages.Faults{{Code: messages.CodeFailed}})
+			r.BatchSequence = e.Sent[0].Sequence
+			e.Rejections = append(e.Rejections, r)
+		}, audit.Deserved},
+		"a wrong code":          {func(e *audit.Evidence) { e.Rejections[0].Errors[0].Code = messages.CodeFailed }, audit.Deserved},
+		"a repeated revision":   {func(e *audit.Evidence) { first(e, second).Revision = 1 }, audit.CountedOnce},
+		"a stale start":         {func(e *audit.Evidence) { *first(e, second).Doctors[0].Carried++ }, audit.CountedOnce},
+		"a batch counted twice": {func(e *audit.Evidence) { e.Ledgers[0].Doctors[0].Reports++ }, audit.CountedOnce},
+		"a lost ledger":         {func(e *audit.Evidence) { e.Ledgers = e.Ledgers[1:] }, audit.CountedOnce},
+		"a stuck batch":         {func(e *audit.Evidence) { e.Pending = 1 }, audit.Drained},
+		"a missed notice":       {func(e *audit.Evidence) { e.Watched = e.Watched[1:] }, audit.Notified},
+		"a false notice":        {func(e *audit.Evidence) { e.Watched[0].Assignments = nil }, audit.Notified},
+	} {
+		t.Run(name, func(t *testing.T) {
+			e := faultless(t)
+			c.spoil(&e)
+			findings := audit.Check(e)
+			if !slices.ContainsFunc(findings, func(f audit.Finding) bool { return f.Promise == c.want }) {
+				t.Errorf("no breach of %q among %v", c.want, findings)
+			}
+		})
+	}
+}
