@@ -1,0 +1,94 @@
+// Package admin is the operator's side of evenhand: it creates the streams,
+// reports on them, looks into rejections, changes ledgers, and backs all of it
+// up. Its user must be in the workers' NATS account.
+package admin
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/client"
+	"github.com/evenhand/evenhand/worker/internal/streams"
+)
+
+// requestTimeout bounds a round trip, whatever the caller's context allows.
+const requestTimeout = 5 * time.Second
+
+// An Admin is one connection to the broker. It is safe for concurrent use.
+type Admin struct {
+	cfg client.Config
+	js  jetstream.JetStream
+}
+
+// Connect returns an Admin, which the caller must close. The streams need not
+// exist yet.
+func Connect(ctx context.Context, cfg client.Config) (*Admin, error) {
+	js, err := cfg.Dial(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return &Admin{cfg: cfg, js: js}, nil
+}
+
+// Close ends the connection.
+func (a *Admin) Close() { a.js.Conn().Close() }
+
+// Settings shape what [Admin.Init] creates, as the worker's settings of the
+// same meaning do.
+type Settings struct {
+	// Replicas is how many servers hold each stream. Zero means one.
+	Replicas int
+	// DecisionRetention and RejectionRetention are zero for ever.
+	DecisionRetention, RejectionRetention time.Duration
+	// AckWait is how long a batch stays with a worker that has fallen silent.
+	// Zero means the server's default.
+	AckWait time.Duration
+}
+
+// Init creates whichever of the streams and the workers' consumer is missing,
+// and changes none that exists. After it, workers need no right to create any.
+func (a *Admin) Init(ctx context.Context, s Settings) error {
+	return streams.Create(ctx, a.js, a.cfg.Prefix, streams.Settings(s))
+}
+
+// open finds the streams as they are now.
+func (a *Admin) open(ctx context.Context) (*streams.Set, error) {
+	set, err := streams.Open(ctx, a.js, a.cfg.Prefix)
+	switch {
+	case errors.Is(err, jetstream.ErrStreamNotFound):
+		return nil, fmt.Errorf("%w; start a worker or run `evenhand init`, and check EVENHAND_PREFIX", err)
+	case errors.Is(err, context.DeadlineExceeded), errors.Is(err, nats.ErrNoResponders),
+		errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
+		return nil, fmt.Errorf("%w; the broker is unwell, or this user is no operator, which looks the same", err)
+	}
+	return set, err
+}
+
+// next returns the first message on a subject from a sequence on, or nil.
+func next(ctx context.Context, stream jetstream.Stream, subject string, from uint64) (*jetstream.RawStreamMsg, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	msg, err := stream.GetMsg(ctx, from, jetstream.WithGetMsgSubject(subject))
+	if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil, fmt.Errorf("reading from %s: %w", stream.CachedInfo().Config.Name, err)
+	}
+	return msg, nil
+}
+
+func checkTeam(team string) error {
+	if err := messages.CheckName(team); err != nil {
+		return fmt.Errorf("team: %w", err)
+	}
+	return nil
+}
+
+// state returns what a stream held when the set was opened.
+func state(set *streams.Set, kind streams.Kind) jetstream.StreamState {
+	return set.Stream(kind).CachedInfo().State
+}
