@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 )
@@ -39,22 +40,20 @@ func Connect(ctx context.Context, cfg client.Config) (*Admin, error) {
 // Close ends the connection.
 func (a *Admin) Close() { a.js.Conn().Close() }
 
-// Settings shape what [Admin.Init] creates, as the worker's settings of the
-// same meaning do.
-type Settings struct {
-	// Replicas is how many servers hold each stream. Zero means one.
-	Replicas int
-	// DecisionRetention and RejectionRetention are zero for ever.
-	DecisionRetention, RejectionRetention time.Duration
-	// AckWait is how long a batch stays with a worker that has fallen silent.
-	// Zero means the server's default.
-	AckWait time.Duration
-}
-
 // Init creates whichever of the streams and the workers' consumer is missing,
-// and changes none that exists. After it, workers need no right to create any.
-func (a *Admin) Init(ctx context.Context, s Settings) error {
-	return streams.Create(ctx, a.js, a.cfg.Prefix, streams.Settings(s))
+// as a worker with those settings would, and changes none that exists. After
+// it, workers need no right to create any. It does not use cfg.Broker.
+func (a *Admin) Init(ctx context.Context, cfg worker.Config) error {
+	cfg.Broker = a.cfg
+	if err := cfg.Validate(); err != nil {
+		return err
+	}
+	return streams.Create(ctx, a.js, a.cfg.Prefix, streams.Settings{
+		Replicas:           cfg.StreamReplicas,
+		DecisionRetention:  cfg.DecisionRetention,
+		RejectionRetention: cfg.RejectionRetention,
+		AckWait:            cfg.AckWait,
+	})
 }
 
 // open finds the streams as they are now.
