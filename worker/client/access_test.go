@@ -20,8 +20,10 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nkeys"
 
+	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
 	"github.com/evenhand/evenhand/worker/internal/testbed"
+	"github.com/evenhand/evenhand/worker/internal/testbed/replica"
 )
 
 // secret is part of every password and token, right or wrong.
@@ -126,10 +128,10 @@ func TestWrongCredentialsFailAtOnceWithAdviceAndNoSecret(t *testing.T) {
 			cfg := testbed.Start(t, lock.server).Config()
 			cfg.WaitForBroker, cfg.Logger = true, log.Logger()
 			lock.wrong(&cfg)
-			ctx, cancel := context.WithTimeout(t.Context(), testbed.Patience)
-			defer cancel()
-			_, dialErr := cfg.Dial(ctx)
-			for _, err := range []error{dialErr} {
+			settings := worker.DefaultConfig()
+			settings.Broker, settings.Logger = cfg, cfg.Logger
+			_, clientErr := client.Connect(testbed.Context(t), cfg)
+			for _, err := range []error{clientErr, worker.Run(testbed.Context(t), settings)} {
 				if err == nil || errors.Is(err, context.DeadlineExceeded) || !strings.Contains(err.Error(), lock.advice) {
 					t.Errorf("got %v, want a refusal that mentions %s", err, lock.advice)
 				}
@@ -151,7 +153,18 @@ func TestRightCredentialsServeWorkerAndClientOverARestart(t *testing.T) {
 			cfg := broker.Config()
 			cfg.Logger = log.Logger()
 			lock.right(&cfg)
-			must(testbed.Dial(t, cfg).AccountInfo(t.Context()))
+			replica.Start(t, cfg)
+			c := testbed.Connect(t, cfg)
+			c.MustDecide(testbed.Batch("w1", 10, 20))
+			c.MustAwait(c.MustSubmit(testbed.Batch("invalid", -1)))
+			broker.Restart()
+			testbed.Eventually(t, "both are back", func() bool { return strings.Count(log.String(), "reconnected") == 2 })
+			c.MustDecide(testbed.Batch("w2", 10, 20))
+			for _, private := range []string{secret, "SUA", "eyJ", "dr-ahn", "report-1"} {
+				if strings.Contains(log.String(), private) {
+					t.Errorf("%s shows in the log:\n%s", private, &log)
+				}
+			}
 		})
 	}
 }
