@@ -1,6 +1,7 @@
 package search
 
 import (
+	"cmp"
 	"math/bits"
 	"slices"
 
@@ -11,11 +12,33 @@ import (
 // meter is dry. That many choices already give a nearly even split.
 const leastChoice = 64
 
+// choice returns how many doctors each parcel may be offered to for a whole deal
+// to cost a small part of the meter.
+func (b *board) choice() int {
+	return int(min(max(b.meter.Left()/16/int64(b.in.Seats+1), leastChoice), int64(len(b.desks))))
+}
+
+// hardestFirst returns the parcels from one index up to another in the order to
+// deal them if all will fit: those with far fewer doctors to choose from first,
+// and the longest first among the like.
+func (in *instance) hardestFirst(from, to int) []int {
+	order := indices(to - from)
+	for k := range order {
+		order[k] += from
+	}
+	freedom := func(p *group.Parcel) int { return bits.Len(uint(in.poolSize[p.Pool] - p.Seats)) }
+	slices.SortFunc(order, func(i, j int) int {
+		p, q := &in.Parcels[i], &in.Parcels[j]
+		return cmp.Or(freedom(p)-freedom(q), cmp.Compare(q.Pages, p.Pages), i-j)
+	})
+	return order
+}
+
 // deal places parcel i with the doctors who have room and on whom it raises
 // Σ total²/capacity least, and reports whether there were enough of them. It
 // stops looking once it has seen choice doctors with room, and costs O(pool).
 func (b *board) deal(i, choice int) bool {
-	p := &b.g.Parcels[i]
+	p := &b.in.Parcels[i]
 	for _, d := range p.Pinned {
 		if !b.desks[d].fits(p.Pages, p.Reports) {
 			return false
@@ -41,7 +64,7 @@ func (b *board) cheapest(p *group.Parcel, choice int, chosen []int) []int {
 	if open == 0 {
 		return chosen
 	}
-	words := b.g.Pools[p.Pool].Words()
+	words := b.in.Pools[p.Pool].Words()
 	w, looked := b.rng.IntN(len(words)), 0
 	for range words {
 		looked += bits.OnesCount64(words[w])

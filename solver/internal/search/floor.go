@@ -1,0 +1,197 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/bits-and-blooms/bitset"
+
+	"github.com/evenhand/evenhand/solver/internal/cover"
+	"github.com/evenhand/evenhand/solver/internal/effort"
+)
+
+// A floor is how evenly the placements that place the most can come out.
+type floor struct {
+	// totals have a Σ total²/capacity that none of them beats.
+	totals []int64
+	// gap is one that none of them beats, where capacities are equal.
+	gap int64
+}
+
+// newFloor relaxes reports into units that flow through the pools, given the
+// proven numbers of reports placed of the first ranks. It costs a few maximum
+// flows; when the meter ends them early the floor is lower but as true.
+func newFloor(in *instance, limits []limit, known []int, meter *effort.Meter) floor {
+	sure, possible, unsure := in.selection(known)
+	vessels := make([]vessel, len(in.Doctors))
+	for d, doctor := range in.Doctors {
+		vessels[d] = vessel{capacity: doctor.Capacity, low: doctor.Load, high: doctor.Load + limits[d].pages}
+	}
+	var free []int
+	for _, i := range sure {
+		if p := &in.Parcels[i]; in.forced(p) {
+			for d := range in.Pools[p.Pool].EachSet() {
+				vessels[d].low += p.Pages
+			}
+		} else {
+			free = append(free, i)
+		}
+	}
+	demands, demandOf := in.demands(free, func(i int) int64 { return in.Parcels[i].Pages })
+	for k, i := range free {
+		p, dm := &in.Parcels[i], &demands[demandOf[k]]
+		for _, d := range p.Pinned {
+			vessels[d].low, dm.amount, dm.pinned = vessels[d].low+p.Pages, dm.amount-p.Pages, p.Pinned
+		}
+	}
+	demands = append(demands, demand{pool: in.everyone(), amount: unsure})
+	spread(vessels, basin{in.everyone(), demands}, in.unit, meter)
+
+	var f floor
+	for _, v := range vessels {
+		f.totals = append(f.totals, v.total)
+	}
+	if in.EqualCapacities() {
+		ceiling := in.ceiling(vessels, append(free, possible...), len(possible) == 0)
+		for _, total := range f.totals {
+			f.gap += max(total-ceiling, 0)
+		}
+	}
+	return f
+}
+
+// selection sorts the parcels by what the known numbers say of them: sure to be
+// placed, possibly placed, or neither. The possible add at least unsure pages.
+func (in *instance) selection(known []int) (sure, possible []int, unsure int64) {
+	short := slices.Clone(known)
+	for i := range in.Parcels {
+		all, none := false, false
+		for _, c := range in.Parcels[i].Worth {
+			if c.Rank < len(known) {
+				all, none = all || in.reports[c.Rank]-c.Reports < known[c.Rank], none || c.Reports > known[c.Rank]
+			}
+		}
+		if all {
+			sure = append(sure, i)
+			for _, c := range in.Parcels[i].Worth {
+				if c.Rank < len(known) {
+					short[c.Rank] -= c.Reports
+				}
+			}
+		} else if !none {
+			possible = append(possible, i)
+		}
+	}
+	slices.SortFunc(possible, func(i, j int) int { return lighter(&in.Parcels[i], &in.Parcels[j]) })
+	for _, i := range possible {
+		p := &in.Parcels[i]
+		for _, c := range p.Worth {
+			if c.Rank < len(known) {
+				reports := min(c.Reports, short[c.Rank])
+				short[c.Rank] -= reports
+				unsure += part(weight(p), int64(reports), p.Reports)
+			}
+		}
+	}
+	return sure, possible, (unsure + in.unit - 1) / in.unit * in.unit
+}
+
+// A basin is a set of doctors and the work that they share among themselves.
+type basin struct {
+	doctors *bitset.BitSet
+	demands []demand
+}
+
+// spread sets the most even totals that the demands can flow into, by the
+// decomposition method (Fujishige 1980, Groenevelt 1991): pour as if there were
+// no pools, and if the flow cannot follow, part the doctors that it overfills
+// from the rest and do the same for each.
+func spread(vessels []vessel, whole basin, unit int64, meter *effort.Meter) {
+	var some []vessel
+	for basins := []basin{whole}; len(basins) > 0; {
+		b := basins[len(basins)-1]
+		basins = slices.Delete(basins, len(basins)-1, len(basins))
+
+		var pages int64
+		for _, dm := range b.demands {
+			pages += dm.amount
+		}
+		some = some[:0]
+		for d := range b.doctors.EachSet() {
+			some = append(some, vessels[d])
+		}
+		meter.Spend(pour(some, pages, unit))
+		room, k := make([]int64, len(vessels)), 0
+		for d := range b.doctors.EachSet() {
+			vessels[d], room[d] = some[k], some[k].total-some[k].low
+			k++
+		}
+		if len(some) == 1 || meter.Left() == 0 {
+			continue
+		}
+
+		n := newNetwork(b.demands, room, b.doctors, meter)
+		for k, dm := range b.demands {
+			n.send(k, dm.amount)
+		}
+		if meter.Left() > 0 && n.live.Any() && !n.live.Equal(b.doctors) {
+			full, rest := b.part(n.live)
+			basins = append(basins, full, rest)
+			meter.Spend(int64(len(b.demands) * (10 + len(b.doctors.Words()))))
+		}
+	}
+}
+
+// part splits a basin so that the roomy doctors get all the work that they can.
+func (b basin) part(roomy *bitset.BitSet) (full, rest basin) {
+	full.doctors, rest.doctors = b.doctors.Difference(roomy), roomy
+	for _, dm := range b.demands {
+		takers, out := int64(dm.pool.IntersectionCardinality(roomy)), dm
+		for _, d := range dm.pinned {
+			if roomy.Test(uint(d)) {
+				takers--
+			}
+		}
+		if takers == 0 || dm.each != 0 {
+			out.amount = min(dm.amount, takers*dm.each)
+		}
+		if out.amount > 0 {
+			rest.demands = append(rest.demands, out)
+		}
+		if dm.amount -= out.amount; dm.amount > 0 {
+			full.demands = append(full.demands, dm)
+		}
+	}
+	return full, rest
+}
+
+// ceiling returns a value that no lowest total exceeds, given the spread vessels,
+// the parcels that are not yet in their lows, and whether just those flowed. It
+// adds what the flow cannot see, that reports are whole, for all the doctors
+// and again for those who come out lowest.
+func (in *instance) ceiling(vessels []vessel, parcels []int, flowed bool) int64 {
+	lowest, ceiling := vessels[0].total, vessels[0].high
+	for _, v := range vessels {
+		lowest, ceiling = min(lowest, v.total), min(ceiling, v.high)
+	}
+	if flowed {
+		ceiling = lowest
+	}
+	starved := bitset.New(uint(len(vessels)))
+	for d, v := range vessels {
+		starved.SetTo(uint(d), v.total <= lowest+in.unit)
+	}
+	for _, doctors := range []*bitset.BitSet{in.everyone(), starved} {
+		var pages, loads []int64
+		for d := range doctors.EachSet() {
+			loads = append(loads, vessels[d].low)
+		}
+		for _, i := range parcels {
+			p := &in.Parcels[i]
+			for range min(p.Seats, int(in.Pools[p.Pool].IntersectionCardinality(doctors))) {
+				pages = append(pages, p.Pages)
+			}
+		}
+		ceiling = min(ceiling, cover.Ceiling(pages, loads))
+	}
+	return ceiling
+}
