@@ -88,12 +88,7 @@ type finding struct {
 	state   string // follows "is" or "are"
 }
 
-func (f finding) predicate() string {
-	if f.doctors == 1 {
-		return "is " + f.state
-	}
-	return "are " + f.state
-}
+func (f finding) predicate() string { return plural(f.doctors, "is ", "are ") + f.state }
 
 // count accounts for each qualified doctor once, by the first obstacle.
 func (c *census) count(d demand, caps bool) []finding {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
-	"slices"
 	"strings"
 
 	"github.com/evenhand/evenhand/solver"
@@ -149,10 +148,12 @@ func (e *explainer) shortage(d demand, caps bool) string {
 		need = counted(d.seats, "reviewer") + " with " + need
 	}
 
-	switch n, findings := d.qualified.Count(), e.census.count(d, caps); n {
-	case 0:
+	switch n, findings := d.qualified.Count(), e.census.count(d, caps); {
+	case n == 0:
 		return fmt.Sprintf("needs %s: no doctor in the batch has %s%s", need, it, e.hint(d))
-	case 1:
+	case n < uint(d.seats):
+		return fmt.Sprintf("needs %s: the batch has only %d %s", need, n, plural(n, one, many))
+	case n == 1:
 		return fmt.Sprintf("needs %s: the only %s %s", need, one, findings[0].predicate())
 	default:
 		parts := make([]string, len(findings))
@@ -184,7 +185,7 @@ func (e *explainer) hint(d demand) string {
 		}
 	}
 	e.hints[wanted] = ""
-	if meant, ok := closest(wanted, slices.Values(slices.Sorted(maps.Keys(offered)))); ok {
+	if meant, ok := closest(wanted, maps.Keys(offered)); ok {
 		e.hints[wanted] = fmt.Sprintf(" (did you mean %s?)", quote(offered[meant]))
 	}
 	return e.hints[wanted]
@@ -192,10 +193,14 @@ func (e *explainer) hint(d demand) string {
 
 // counted returns "1 report" or "2 reports".
 func counted[N int | int64](n N, noun string) string {
+	return fmt.Sprint(n, " ", plural(n, noun, noun+"s"))
+}
+
+func plural[N int | int64 | uint](n N, one, many string) string {
 	if n == 1 {
-		return "1 " + noun
+		return one
 	}
-	return fmt.Sprintf("%d %ss", n, noun)
+	return many
 }
 
 // enumerate returns "a", "a and b" or "a, b and c".

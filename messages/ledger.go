@@ -75,7 +75,7 @@ func ParseLedger(data []byte) (*Ledger, error) {
 	err := json.Unmarshal(data, &l, json.RejectUnknownMembers(true))
 	if err != nil {
 		// A later format may fail in any way before its version is reached.
-		l.Version = identify(data).Version
+		l.Version = identify(data, Batch{}).Version
 	}
 	if l.Version > LedgerVersion {
 		return nil, fmt.Errorf("%w (version %d, not %d)", ErrNewerLedger, l.Version, LedgerVersion)

@@ -24,14 +24,17 @@ func ParseBatch(data []byte, team string) (Batch, error) {
 	data = bytes.TrimPrefix(data, []byte(byteOrderMark))
 	r := newReader(data)
 	var b Batch
-	if len(data) > MaxFileBytes {
+	switch {
+	case len(data) > MaxFileBytes:
 		r.stop(CodeTooLarge, "", "a batch is at most %d MiB, got %d bytes: split it", MaxFileBytes>>20, len(data))
-	} else {
+	case bytes.HasPrefix(data, []byte("\xff\xfe")), bytes.HasPrefix(data, []byte("\xfe\xff")):
+		r.stop(CodeMalformed, "", "the batch is in UTF-16: save it as UTF-8")
+	default:
 		b = r.batch()
 		r.end()
 	}
-	if r.stopped && b.ID == "" {
-		b = identify(data[:min(len(data), MaxMessageBytes)])
+	if r.stopped {
+		b = identify(data[:min(len(data), MaxMessageBytes)], b)
 	}
 
 	faults := r.faults
@@ -51,9 +54,9 @@ func ParseBatch(data []byte, team string) (Batch, error) {
 	return Batch{ID: b.ID, Team: readable(b.Team)}, faults
 }
 
-// identify looks for the names of a batch whose reading was given up, since
-// they may come after the place where it was.
-func identify(data []byte) (b Batch) {
+// identify adds to a batch whose reading was given up the version and the names
+// that come after the place where it was.
+func identify(data []byte, b Batch) Batch {
 	r := newReader(data)
 	if !r.open('{', "", "") {
 		return b
@@ -61,11 +64,11 @@ func identify(data []byte) (b Batch) {
 	for r.more('}') {
 		switch string(r.unquote(r.value())) {
 		case "version":
-			b.Version = int(r.whole(versionSpan))
+			b.Version = cmp.Or(b.Version, int(r.whole(versionSpan)))
 		case "id":
-			b.ID = r.text("id")
+			b.ID = cmp.Or(b.ID, r.text("id"))
 		case "team":
-			b.Team = r.text("team")
+			b.Team = cmp.Or(b.Team, r.text("team"))
 		default:
 			r.value()
 		}
@@ -86,9 +89,9 @@ func (r *reader) batch() (b Batch) {
 		case "id":
 			b.ID = r.name(key)
 		case "doctors":
-			b.Doctors = list(r, key, solver.MaxDoctors, r.doctor)
+			b.Doctors = list(r, key, 8, solver.MaxDoctors, r.doctor)
 		case "reports":
-			b.Reports = list(r, key, solver.MaxAssignments, r.report)
+			b.Reports = list(r, key, r.objectsAhead(), solver.MaxAssignments, r.report)
 		case "version":
 			b.Version = int(r.whole(versionSpan))
 		case "team":
@@ -104,7 +107,7 @@ func (r *reader) batch() (b Batch) {
 	return b
 }
 
-func (r *reader) doctor() (d Doctor) {
+func (r *reader) doctor(d *Doctor) {
 	r.object(doctorShape, func(key string) {
 		switch key {
 		case "id":
@@ -112,7 +115,7 @@ func (r *reader) doctor() (d Doctor) {
 		case "capacity":
 			d.Capacity = r.capacity()
 		case "specialties":
-			d.Specialties = list(r, key, math.MaxInt, func() string { return r.text("a specialty") })
+			d.Specialties = r.textList(key, "a specialty")
 		case "available":
 			d.Available = new(r.boolean(key))
 		case "load":
@@ -127,10 +130,9 @@ func (r *reader) doctor() (d Doctor) {
 			d.Ref = r.ref()
 		}
 	})
-	return d
 }
 
-func (r *reader) report() (p Report) {
+func (r *reader) report(p *Report) {
 	r.object(reportShape, func(key string) {
 		switch key {
 		case "id":
@@ -140,7 +142,7 @@ func (r *reader) report() (p Report) {
 		case "specialty":
 			p.Specialty = r.text(key)
 		case "exclude":
-			p.Exclude = list(r, key, math.MaxInt, func() string { return r.text("a doctor's id") })
+			p.Exclude = r.textList(key, "a doctor's id")
 		case "pinned":
 			p.Pinned = r.text(key)
 		case "case":
@@ -153,14 +155,13 @@ func (r *reader) report() (p Report) {
 			p.Ref = r.ref()
 		}
 	})
-	return p
 }
 
 func (r *reader) settings() (s Settings) {
 	r.object(settingsShape, func(key string) {
 		switch key {
 		case "algorithms":
-			s.Algorithms = list(r, key, math.MaxInt, r.algorithm)
+			s.Algorithms = list(r, key, 1, math.MaxInt, r.algorithm)
 		case "iterations":
 			s.Iterations = int(r.whole(iterationsSpan))
 		case "effort":
@@ -195,13 +196,12 @@ func (r *reader) capacity() float64 {
 	return c
 }
 
-func (r *reader) algorithm() solver.Algorithm {
-	name := r.text("an algorithm")
-	a, err := solver.ParseAlgorithm(name)
-	if err != nil && !r.stopped {
-		r.invalid("%v", err)
+// algorithm leaves an unknown name as it is, for validation to report.
+func (r *reader) algorithm(a *solver.Algorithm) {
+	*a = solver.Algorithm(r.text("an algorithm"))
+	if known, err := solver.ParseAlgorithm(string(*a)); err == nil {
+		*a = known
 	}
-	return a
 }
 
 func (r *reader) ref() json.RawMessage { return json.RawMessage(r.value().Clone()) }

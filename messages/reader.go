@@ -82,21 +82,32 @@ func (r *reader) unknown(s shape, key string) {
 	r.value()
 }
 
-// list returns the items of a list, or stops the reader if it has too many.
-func list[T any](r *reader, name string, limit int, item func() T) []T {
+// list returns the items of a list that is likely to have so many, or stops the
+// reader if it has more than the limit.
+func list[T any](r *reader, name string, likely, limit int, read func(*T)) []T {
 	if !r.open('[', name, "a list") {
 		return nil
 	}
 	var items []T
 	for r.more(']') {
-		if len(items) == limit {
+		n := len(items)
+		if n == limit {
 			r.stop(CodeTooLarge, "/"+name, "a batch holds at most %d %s: split it", limit, name)
 			return nil
 		}
-		items = append(items, item())
+		items = slices.Grow(items, max(min(likely, limit)-n, 1))[:n+1]
+		read(&items[n])
 	}
 	return items
 }
+
+// textList returns a list of texts, each of which is called item in a fault.
+func (r *reader) textList(name, item string) []string {
+	return list(r, name, 2, math.MaxInt, func(text *string) { *text = r.text(item) })
+}
+
+// objectsAhead returns at least the number of objects yet to be read.
+func (r *reader) objectsAhead() int { return bytes.Count(r.data[r.dec.InputOffset():], []byte{'{'}) }
 
 // open enters the next value if it is of that kind, and skips it if not.
 func (r *reader) open(kind jsontext.Kind, name, want string) bool {
@@ -247,15 +258,22 @@ func (r *reader) malformed(err error) {
 		r.stop(CodeMalformed, "", "the batch is empty: it must be a JSON object")
 		return
 	}
-	path := shorten(string(syntax.JSONPointer))
 	switch {
 	case strings.Count(string(syntax.JSONPointer), "/") > MaxDepth:
-		r.stop(CodeTooLarge, string(r.dec.StackPointer()), tooDeep, MaxDepth)
+		r.stop(CodeTooLarge, brief(r.dec.StackPointer()), tooDeep, MaxDepth)
 	case errors.Is(err, io.ErrUnexpectedEOF):
-		r.stop(CodeMalformed, path, "the JSON is cut short at %s", r.position(len(r.data)))
+		r.stop(CodeMalformed, brief(syntax.JSONPointer), "the JSON is cut short at %s", r.position(len(r.data)))
 	default:
-		r.stop(CodeMalformed, path, "bad JSON at %s: %v", r.position(int(syntax.ByteOffset)), syntax.Err)
+		r.stop(CodeMalformed, brief(syntax.JSONPointer), "bad JSON at %s: %v", r.position(int(syntax.ByteOffset)), syntax.Err)
 	}
+}
+
+// brief returns as much of a path as a fault can afford.
+func brief(path jsontext.Pointer) string {
+	for len(path) > 200 {
+		path = path.Parent()
+	}
+	return string(path)
 }
 
 // end makes sure that only spaces follow.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"testing"
+	"time"
 
 	"github.com/evenhand/evenhand/messages"
 )
@@ -83,4 +84,12 @@ func plainBatch(reports, doctors int, seed uint64) messages.Batch {
 		b.Reports = append(b.Reports, messages.Report{ID: fmt.Sprint("r", i), Pages: 10 + random.Int64N(21)})
 	}
 	return b
+}
+
+// fullDecision returns a decision in which every field is set somewhere.
+func fullDecision(t testing.TB) (messages.Decision, *messages.Ledger) {
+	t.Helper()
+	d, ledger := decide(t, parse(t, everyField), nil)
+	d.LowerBound, d.BatchSequence, d.DecidedAt = new(int64(0)), 41, time.Date(2026, 12, 21, 9, 30, 0, 5000, time.UTC)
+	return d, ledger
 }

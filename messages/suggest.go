@@ -8,20 +8,24 @@ import (
 )
 
 // closest returns the known word that a slip of the hand could have turned
-// into word, if there is one. Long words get none: they cost their square.
+// into word, if there is exactly one nearest: among "d1" and "d2", guessing at
+// "d3" would mislead. Long words get none, as they cost their square.
 func closest(word string, known iter.Seq[string]) (best string, found bool) {
 	if len(word) > 40 {
 		return "", false
 	}
 	word = strings.ToLower(word)
-	nearest := min(len(word)/2, 3) + 1
+	reach, within := min(len(word)/2, 3), 0
 	for k := range known {
-		if max(len(k)-len(word), len(word)-len(k)) >= nearest {
+		if max(len(k)-len(word), len(word)-len(k)) > reach {
 			continue
 		}
-		if d := levenshtein.ComputeDistance(word, strings.ToLower(k)); d < nearest {
-			best, found, nearest = k, true, d
+		switch d := levenshtein.ComputeDistance(word, strings.ToLower(k)); {
+		case d < reach:
+			best, reach, within = k, d, 1
+		case d == reach:
+			best, within = k, within+1
 		}
 	}
-	return best, found
+	return best, within == 1
 }

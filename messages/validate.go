@@ -87,6 +87,9 @@ func (v *validator) heading() {
 		if _, err := solver.ParseAlgorithm(string(a)); err != nil {
 			v.invalid("algorithms/"+strconv.Itoa(i), "%v", err)
 		}
+		if v.faults.full() {
+			break
+		}
 	}
 	v.whole(iterationsSpan, cmp.Or(int64(b.Solver.Iterations), 1))
 	v.whole(effortSpan, cmp.Or(b.Solver.Effort, 1))
