@@ -1,6 +1,6 @@
-// Package admin is the operator's side of evenhand: it creates the streams,
-// reports on them, looks into rejections, changes ledgers, and backs all of it
-// up. Its user must be in the workers' NATS account.
+// Package admin is the operator's side of evenhand: it reports on the streams,
+// looks into rejections, changes ledgers, and backs all of it up. Its user
+// must be in the workers' NATS account.
 package admin
 
 import (
@@ -13,7 +13,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/messages"
-	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 )
@@ -39,22 +38,6 @@ func Connect(ctx context.Context, cfg client.Config) (*Admin, error) {
 
 // Close ends the connection.
 func (a *Admin) Close() { a.js.Conn().Close() }
-
-// Init creates whichever of the streams and the workers' consumer is missing,
-// as a worker with those settings would, and changes none that exists. After
-// it, workers need no right to create any. It does not use cfg.Broker.
-func (a *Admin) Init(ctx context.Context, cfg worker.Config) error {
-	cfg.Broker = a.cfg
-	if err := cfg.Validate(); err != nil {
-		return err
-	}
-	return streams.Create(ctx, a.js, a.cfg.Prefix, streams.Settings{
-		Replicas:           cfg.StreamReplicas,
-		DecisionRetention:  cfg.DecisionRetention,
-		RejectionRetention: cfg.RejectionRetention,
-		AckWait:            cfg.AckWait,
-	})
-}
 
 // open finds the streams as they are now.
 func (a *Admin) open(ctx context.Context) (*streams.Set, error) {

@@ -2,7 +2,6 @@ package admin
 
 import (
 	"context"
-	"fmt"
 	"time"
 
 	"github.com/evenhand/evenhand/messages"
@@ -61,13 +60,10 @@ func (a *Admin) Status(ctx context.Context) (Status, error) {
 	if status.Oldest, err = a.oldest(ctx, set); err != nil {
 		return Status{}, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
-	defer cancel()
-	consumer, err := set.Stream(streams.Batches).Consumer(ctx, streams.Consumer)
+	info, err := set.Consumer(ctx)
 	if err != nil {
-		return Status{}, fmt.Errorf("reading the workers' consumer, which a worker or `evenhand init` creates: %w", err)
+		return Status{}, err
 	}
-	info := consumer.CachedInfo()
 	status.InProgress, status.Redelivered, status.Pulls = info.NumAckPending, info.NumRedelivered, info.NumWaiting
 	return status, nil
 }

@@ -159,7 +159,7 @@ func TestRightCredentialsServeWorkerAndClientOverARestart(t *testing.T) {
 			c.MustAwait(c.MustSubmit(testbed.Batch("invalid", -1)))
 			broker.Restart()
 			testbed.Eventually(t, "both are back", func() bool { return strings.Count(log.String(), "reconnected") == 2 })
-			c.MustDecide(testbed.Batch("w2", 10, 20))
+			must(c.Get(t.Context(), "quality", "w1"))
 			for _, private := range []string{secret, "SUA", "eyJ", "dr-ahn", "report-1"} {
 				if strings.Contains(log.String(), private) {
 					t.Errorf("%s shows in the log:\n%s", private, &log)

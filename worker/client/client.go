@@ -30,6 +30,7 @@ const maxReads = 64
 type Client struct {
 	cfg   Config
 	js    jetstream.JetStream
+	link  *link
 	reads chan struct{}
 }
 
@@ -40,7 +41,7 @@ func Connect(ctx context.Context, cfg Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{cfg: cfg, js: js, reads: make(chan struct{}, maxReads)}, nil
+	return &Client{cfg: cfg, js: js, link: newLink(js.Conn()), reads: make(chan struct{}, maxReads)}, nil
 }
 
 // Close ends the connection. Calls under way return an error.

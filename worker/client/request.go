@@ -36,18 +36,22 @@ func persist[T any](ctx context.Context, c *Client, subject string, timeout time
 			absentSince, trouble = time.Time{}, fmt.Errorf("the broker at %s is away", c.cfg)
 			return result, trouble
 		}
-		attempt, cancel := context.WithTimeout(ctx, timeout)
+		attempt, cancel := c.link.attempt(ctx, timeout)
 		defer cancel()
 		result, err = request(attempt)
 		switch {
 		case err == nil:
 			return result, nil
+		case nc.IsClosed():
+			return result, backoff.Permanent(nats.ErrConnectionClosed)
 		case errors.Is(err, context.DeadlineExceeded):
 			if denial := c.denial(subject); denial != nil {
 				trouble = denial
 				return result, backoff.Permanent(denial)
 			}
 			trouble = fmt.Errorf("no reply on %s: the broker is busy, or this user lacks the permission, which looks the same", subject)
+		case errors.Is(err, context.Canceled):
+			trouble = cmp.Or(trouble, fmt.Errorf("no reply on %s", subject))
 		case absent(err):
 			trouble = fmt.Errorf("nothing serves %s (%w): start a worker or run `evenhand init`, "+
 				"and check the team, EVENHAND_PREFIX and EVENHAND_API_PREFIX", subject, err)

@@ -32,7 +32,7 @@ func (c *Client) last(ctx context.Context, stream, subject string) (stored, erro
 // next returns the first answer on a subject after a sequence. It needs the
 // right to read the whole stream, and tries once.
 func (c *Client) next(ctx context.Context, stream, subject string, after uint64) (stored, error) {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	ctx, cancel := c.link.attempt(ctx, requestTimeout)
 	defer cancel()
 	return c.read(ctx, c.api("DIRECT.GET", stream), fmt.Appendf(nil, `{"seq":%d,"next_by_subj":%q}`, after+1, subject))
 }

@@ -20,6 +20,8 @@ const (
 	lease = 10 * time.Second
 	// pullTimeout is also how long it takes to notice that a pull was lost.
 	pullTimeout = 2 * time.Second
+	// pauseAfterFailure keeps a pull that fails at once from spinning.
+	pauseAfterFailure = 200 * time.Millisecond
 	// abandoned is when the server forgets a watch that has no durable name.
 	abandoned = 5 * time.Minute
 )
@@ -118,20 +120,21 @@ func (w *watch) pull(ctx context.Context) (jetstream.Msg, error) {
 			return nil, err
 		}
 	}
-	ctx, cancel := context.WithTimeout(ctx, pullTimeout)
+	attempt, cancel := w.client.link.attempt(ctx, pullTimeout)
 	defer cancel()
-	msg, err := w.consumer.Next(jetstream.FetchContext(ctx))
+	msg, err := w.consumer.Next(jetstream.FetchContext(attempt))
 	if err == nil {
 		return msg, nil
 	}
 	if denial := w.client.denial(w.client.api("CONSUMER.MSG.NEXT")); denial != nil {
 		return nil, denial
 	}
-	if !errors.Is(err, nats.ErrTimeout) {
-		<-ctx.Done() // what failed at once must not be repeated at once
-	}
+	// A pull on a consumer that is gone can look like a quiet spell.
 	w.consumer = nil
-	return nil, nil
+	if errors.Is(err, nats.ErrTimeout) {
+		return nil, nil
+	}
+	return nil, pause(ctx, pauseAfterFailure)
 }
 
 // open finds the consumer, or creates it where the watch left off.
