@@ -4,8 +4,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
 )
 
 // An exitStatus is how the process ends. Returned as an error, it ends a
@@ -46,6 +49,9 @@ func execute(ctx context.Context, root *cobra.Command) exitStatus {
 	if status, ok := errors.AsType[exitStatus](err); ok {
 		return status
 	}
+	if ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx))) {
+		err = errors.New("interrupted")
+	}
 	notef(cmd, "evenhand: %v", err)
 	if !started {
 		notef(cmd, "Run '%s --help' for usage.", cmd.CommandPath())
@@ -59,5 +65,22 @@ func execute(ctx context.Context, root *cobra.Command) exitStatus {
 
 // notef tells the user something that is not a result.
 func notef(cmd *cobra.Command, format string, args ...any) {
-	fmt.Fprintf(cmd.ErrOrStderr(), format+"\n", args...)
+	fmt.Fprint(cmd.ErrOrStderr(), safeLines(fmt.Sprintf(format, args...)))
+}
+
+// safeLines keeps the line breaks of text, and nothing else that steers a terminal.
+func safeLines(text string) string {
+	var safe strings.Builder
+	for line := range strings.Lines(text) {
+		safe.WriteString(render.Safe(strings.TrimRight(line, "\r\n")) + "\n")
+	}
+	return safe.String()
+}
+
+// unlessStopped drops the error of a command for which a signal is the normal end.
+func unlessStopped(cmd *cobra.Command, err error) error {
+	if cmd.Context().Err() != nil {
+		return nil
+	}
+	return err
 }

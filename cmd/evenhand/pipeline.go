@@ -11,17 +11,18 @@ const backlog = 256
 // A job yields one result of [inOrder].
 type job[T any] func(context.Context) (T, error)
 
+type outcome[T any] struct {
+	result T
+	err    error
+}
+
 // inOrder runs up to limit jobs at a time, and hands their results to use in the
 // order of the jobs. It stops at the first error in that order. Once ctx has
 // ended it starts no more jobs, but still uses the results of those that run.
 func inOrder[T any](ctx context.Context, limit int, jobs iter.Seq[job[T]], use func(T) error) error {
-	type outcome struct {
-		result T
-		err    error
-	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	queue := make(chan chan outcome, limit+backlog)
+	queue := make(chan chan outcome[T], limit+backlog)
 	go func() {
 		defer close(queue)
 		slots := make(chan struct{}, limit)
@@ -30,11 +31,11 @@ func inOrder[T any](ctx context.Context, limit int, jobs iter.Seq[job[T]], use f
 			if ctx.Err() != nil {
 				return
 			}
-			done := make(chan outcome, 1)
+			done := make(chan outcome[T], 1)
 			queue <- done
 			go func() {
 				result, err := run(ctx)
-				done <- outcome{result, err}
+				done <- outcome[T]{result, err}
 				<-slots
 			}()
 		}

@@ -1,9 +1,6 @@
 package main
 
 import (
-	"fmt"
-	"strings"
-
 	"github.com/spf13/cobra"
 )
 
@@ -26,10 +23,15 @@ or a rejected batch; 3 some reports are unassigned.`,
 		SilenceUsage:  true,
 	}
 	root.SetVersionTemplate("evenhand {{.Version}}\n")
-	addGroup(root, "On this machine", newPaperCommand())
-	addGroup(root, "Through the broker")
-	addGroup(root, "Running the service")
+	addGroup(root, "On this machine",
+		newDemoCommand(), newSolveCommand(), newTemplateCommand(), newConvertCommand(), newSchemaCommand(), newPaperCommand())
+	addGroup(root, "Through the broker",
+		newSubmitCommand(), newGetCommand(), newWatchCommand(), newLedgerCommand(), newRejectedCommand())
+	addGroup(root, "Running the service",
+		newServeCommand(), newWorkerCommand(), newInitCommand(), newStatusCommand(), newHealthCommand(),
+		newBackupCommand(), newRestoreCommand())
 	root.AddCommand(newVersionCommand())
+	keepFlagOrder(root)
 	return root
 }
 
@@ -42,15 +44,10 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 	}
 }
 
-// takes accepts exactly the named arguments, and names those that are missing.
-func takes(names ...string) cobra.PositionalArgs {
-	return func(_ *cobra.Command, args []string) error {
-		switch {
-		case len(args) < len(names):
-			return fmt.Errorf("missing %s", strings.Join(names[len(args):], " and "))
-		case len(args) > len(names):
-			return fmt.Errorf("unexpected argument %q", args[len(names)])
-		}
-		return nil
+// keepFlagOrder lists a command's own flags before the many settings.
+func keepFlagOrder(cmd *cobra.Command) {
+	cmd.Flags().SortFlags = false
+	for _, sub := range cmd.Commands() {
+		keepFlagOrder(sub)
 	}
 }

@@ -32,7 +32,7 @@ const (
 // broken, a file of JSON Lines is cut at its line ends, so that the other lines
 // survive, and any other file is one broken batch.
 func Split(data []byte) []Entry {
-	data = bytes.TrimRight(bytes.TrimPrefix(toUTF8(data), []byte(byteOrderMark)), blank)
+	data = Text(data)
 	entries := objects(data)
 	if entries == nil && isJSONLines(data) {
 		entries = lines(data)
@@ -43,10 +43,9 @@ func Split(data []byte) []Entry {
 	return entries
 }
 
-// LooksLikeJSON reports whether data starts as a JSON object does.
-func LooksLikeJSON(data []byte) bool {
-	start := toUTF8(data[:min(len(data), 1024)])
-	return bytes.HasPrefix(bytes.TrimLeft(start, blank), []byte("{"))
+// Text returns the JSON in a file as UTF-8, with no byte-order mark.
+func Text(data []byte) []byte {
+	return bytes.TrimRight(bytes.TrimPrefix(toUTF8(data), []byte(byteOrderMark)), blank)
 }
 
 // toUTF8 recodes UTF-16, which Windows PowerShell writes. Without a byte-order

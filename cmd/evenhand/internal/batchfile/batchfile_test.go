@@ -58,7 +58,7 @@ func TestUTF16ReadsAsUTF8Does(t *testing.T) {
 				t.Fatal(err)
 			}
 			got, want := described(Split(data)), []string{"1:" + first, "2:" + second}
-			if !slices.Equal(got, want) || !LooksLikeJSON(data) {
+			if !slices.Equal(got, want) {
 				t.Errorf("a file that starts % x: got %q, want %q", data[:4], got, want)
 			}
 		}

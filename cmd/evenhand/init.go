@@ -1,0 +1,58 @@
+package main
+
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/evenhand/evenhand/worker"
+	"github.com/evenhand/evenhand/worker/client"
+)
+
+func newInitCommand() *cobra.Command {
+	var team, durable string
+	cmd := &cobra.Command{
+		Use:   "init",
+		Short: "Create the streams, for workers that have no right to",
+		Long: `Creates whichever of the streams and the workers' consumer is missing, and
+changes none that exists. With --durable it also creates that name for a watcher
+that has no right to.`,
+		Example: `  evenhand init --stream-replicas 3
+  evenhand init --team quality --durable mailer`,
+		Args: takes(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if err := checkNameFlags(cmd, "team", "durable"); err != nil {
+				return err
+			}
+			if team != "" && durable == "" {
+				return usageErrorf("--team needs --durable: all teams share the streams")
+			}
+			config, err := loadConfig(cmd, worker.Config.Validate)
+			if err != nil {
+				return err
+			}
+			ctx, cancel := limited(cmd)
+			defer cancel()
+			if err := worker.Init(ctx, config); err != nil {
+				return err
+			}
+			notef(cmd, "The streams and the workers' consumer exist on %s.", config.Broker)
+			if durable == "" {
+				return nil
+			}
+			c, err := client.Connect(ctx, config.Broker)
+			if err != nil {
+				return err
+			}
+			defer c.Close()
+			if err := c.CreateDurable(ctx, team, durable); err != nil {
+				return err
+			}
+			notef(cmd, "The durable name %s exists.", durable)
+			return nil
+		},
+	}
+	cmd.Flags().StringVar(&durable, "durable", "", "also create this durable `name` for watch")
+	cmd.Flags().StringVar(&team, "team", "", "the one `team` that the durable name watches")
+	addSettings(cmd, worker.DefaultConfig(), "stream-replicas", "ack-wait", "decision-retention", "rejection-retention")
+	addConnectionSettings(cmd)
+	return cmd
+}

@@ -1,0 +1,129 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/ledgerfile"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
+	"github.com/evenhand/evenhand/messages"
+)
+
+func newLedgerCommand() *cobra.Command {
+	cmd := showLedgerCommand("ledger TEAM", "Show or change a team's ledger")
+	cmd.Long = `A ledger remembers who in a team is ahead of whom. On its own, this command shows
+each doctor's balance, and all the pages and reports that they were ever given.
+
+Every change is safe while workers run: it falls between two batches. With --file
+in place of TEAM, the commands work on the file of "solve --ledger".`
+	cmd.Example = `  evenhand ledger quality
+  evenhand ledger --file ledger.json
+  evenhand ledger export quality --output quality.json
+  evenhand ledger remove quality brandt`
+	cmd.AddCommand(showLedgerCommand("show TEAM", "Show each doctor's balance"),
+		newExportCommand(), newImportCommand(), newResetCommand(), newRemoveCommand())
+	return cmd
+}
+
+func showLedgerCommand(use, short string) *cobra.Command {
+	var to outputFlags
+	cmd := &cobra.Command{
+		Use:   use,
+		Short: short,
+		Example: `  evenhand ledger show quality
+  evenhand ledger show quality --output balances.xlsx`,
+	}
+	to.register(cmd, formatTable, formatJSON, formatCSV, formatXLSX)
+	return onLedger(cmd, nil, func(place ledgerPlace, _ []string) error { return writeLedger(place, &to) })
+}
+
+func newExportCommand() *cobra.Command {
+	var to outputFlags
+	cmd := &cobra.Command{
+		Use:     "export TEAM",
+		Short:   `Print the ledger as JSON, for "ledger import" and "solve --ledger"`,
+		Example: "  evenhand ledger export quality --output quality.json",
+	}
+	to.registerOnly(cmd, formatJSON)
+	return onLedger(cmd, nil, func(place ledgerPlace, _ []string) error { return writeLedger(place, &to) })
+}
+
+func writeLedger(place ledgerPlace, to *outputFlags) error {
+	return to.write(place.cmd, func(out *output) error {
+		ledger, err := place.read()
+		if err != nil {
+			return err
+		}
+		switch out.format {
+		case formatTable:
+			return render.NewTerminal(out.Writer).Ledger(ledger)
+		case formatCSV:
+			return sheet.WriteLedgerCSV(out, ledger)
+		case formatXLSX:
+			return sheet.WriteLedgerXLSX(out, ledger)
+		default:
+			return writeMessage(out, ledger)
+		}
+	}, place.file)
+}
+
+func newImportCommand() *cobra.Command {
+	var yes confirmation
+	cmd := &cobra.Command{
+		Use:   "import TEAM FILE",
+		Short: "Replace the ledger with an exported one",
+		Long: `Replaces all accounts with those in FILE: an export, which may be another team's,
+or the file of "solve --ledger". The ids of that file's batches are not imported.`,
+		Example: "  evenhand ledger import quality quality.json",
+	}
+	yes.register(cmd)
+	return onLedger(cmd, []string{"FILE"}, func(place ledgerPlace, args []string) error {
+		file, err := readFile(cmd, args[0])
+		if err != nil {
+			return err
+		}
+		from, err := ledgerfile.Parse(file.Data)
+		if err != nil {
+			return usageErrorf("%s: %w", file.Name, err)
+		}
+		if err := yes.ask(cmd, fmt.Sprintf("Replace all accounts in %s with those of team %s?", place, from.Ledger.Team)); err != nil {
+			return err
+		}
+		return place.change("Imported "+file.Name, ledgerImport(from.Ledger))
+	})
+}
+
+func newResetCommand() *cobra.Command {
+	var yes confirmation
+	cmd := &cobra.Command{
+		Use:   "reset TEAM",
+		Short: "Forget all accounts, so that everyone starts level",
+		Example: `  evenhand ledger export quality --output before-reset.json
+  evenhand ledger reset quality`,
+	}
+	yes.register(cmd)
+	return onLedger(cmd, nil, func(place ledgerPlace, _ []string) error {
+		if err := yes.ask(cmd, fmt.Sprintf("Forget all accounts in %s?", place)); err != nil {
+			return err
+		}
+		return place.change("Forgot all accounts", ledgerReset())
+	})
+}
+
+func newRemoveCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:     "remove TEAM DOCTOR",
+		Short:   "Forget the account of a doctor who has left",
+		Example: "  evenhand ledger remove quality brandt",
+	}
+	return onLedger(cmd, []string{"DOCTOR"}, func(place ledgerPlace, args []string) error {
+		err := place.change("Removed "+args[0], ledgerRemove(args[0]))
+		if errors.Is(err, messages.ErrUnknownDoctor) {
+			return usageErrorf(`%s has no account for %q: "evenhand ledger" shows how the names are spelt`, place, args[0])
+		}
+		return err
+	})
+}

@@ -1,0 +1,169 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"iter"
+	"math"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/client"
+)
+
+// inFlight is how many batches are on their way at once: enough to keep many
+// workers busy and to hide the round trips.
+const inFlight = 256
+
+// A parcel is one batch to send.
+type parcel struct {
+	// batch is the remnant that parsing leaves, if there are faults.
+	batch  messages.Batch
+	faults error
+	// text is what is sent in place of a batch with faults.
+	text []byte
+}
+
+// A delivery is what came of a parcel: an answer, or else only a receipt.
+type delivery struct {
+	answer  messages.Answer
+	receipt client.Receipt
+}
+
+// A sender takes batches to the workers, many at a time.
+type sender struct {
+	noWait  bool
+	timeout time.Duration
+}
+
+func (s *sender) register(cmd *cobra.Command) {
+	cmd.Flags().BoolVar(&s.noWait, "no-wait", false, "print a receipt as soon as the broker has stored a batch")
+	cmd.Flags().DurationVar(&s.timeout, "timeout", 2*time.Minute, "give up after so long with no answer; 0 waits for ever")
+}
+
+func (s *sender) check(out *output) error {
+	if s.timeout < 0 {
+		return usageErrorf("--timeout must not be negative, got %v", s.timeout)
+	}
+	if s.noWait && out.format != formatTable && out.format != formatJSON {
+		return usageErrorf(`with --no-wait there is no decision to write as %s: fetch it later with "evenhand get"`, out.format)
+	}
+	return nil
+}
+
+// send prints the answers to the parcels in order, and returns how the command ends.
+func (s *sender) send(p *printer, parcels iter.Seq[parcel]) error {
+	c, err := connect(p.cmd, client.Connect)
+	if err != nil {
+		return err
+	}
+	defer c.Close()
+
+	// The timeout starts anew with each answer. Were it a batch's own, it would
+	// run out for those that merely stand in line behind the others.
+	ctx, giveUp := context.WithCancelCause(client.WithTraceparent(p.cmd.Context(), os.Getenv("TRACEPARENT")))
+	defer giveUp(nil)
+	patience := cmp.Or(s.timeout, math.MaxInt64)
+	watchdog := time.AfterFunc(patience, func() { giveUp(fmt.Errorf("--timeout %v has passed", s.timeout)) })
+	defer watchdog.Stop()
+
+	err = inOrder(ctx, inFlight, func(yield func(job[delivery]) bool) {
+		order := turns{}
+		for parcel := range parcels {
+			wait, done := order.take(parcel.batch)
+			if !yield(func(ctx context.Context) (delivery, error) {
+				if err := wait(ctx); err != nil {
+					return delivery{}, err
+				}
+				d, err := s.deliver(ctx, c, parcel)
+				if err == nil {
+					done()
+					watchdog.Reset(patience)
+					p.bar.Step()
+				}
+				return d, err
+			}) {
+				return
+			}
+		}
+	}, func(d delivery) error {
+		if d.answer == (messages.Answer{}) {
+			return p.printReceipt(d.receipt)
+		}
+		return p.print(d.answer)
+	})
+	if err == nil && p.total() < p.count {
+		err = context.Cause(ctx)
+	}
+	switch {
+	case err == nil:
+		return p.finish()
+	case p.cmd.Context().Err() != nil:
+		return fmt.Errorf("interrupted at %s: what was sent is still decided, and sending it again fetches the answer", p.place(p.total()))
+	}
+	return fmt.Errorf("%s: %w", p.place(min(p.total(), p.count-1)), err)
+}
+
+func (s *sender) deliver(ctx context.Context, c *client.Client, parcel parcel) (d delivery, err error) {
+	switch {
+	case parcel.faults == nil:
+		d.receipt, err = c.Submit(ctx, parcel.batch)
+	case s.noWait || parcel.text == nil:
+		// Nobody would hear the workers' rejection, or there is nothing to send.
+		err = parcel.faults
+	default:
+		// The workers have the last word, and keep what they refuse.
+		team := parcel.batch.Team
+		if team == messages.Unreadable {
+			team = messages.DefaultTeam
+		}
+		d.receipt, err = c.Send(ctx, team, parcel.text)
+	}
+	switch {
+	case err != nil:
+		d.answer, err = reject(parcel.batch, err)
+	case !s.noWait:
+		d.answer, err = c.Await(ctx, d.receipt)
+	}
+	return d, err
+}
+
+// turns keeps batches in order where it changes the outcome: those with one id,
+// and those that count in one ledger. It maps each to the end of its last turn.
+type turns map[turnKey]chan struct{}
+
+// A turnKey without an id stands for the team's ledger.
+type turnKey struct{ team, id string }
+
+// take queues a batch. It may go once wait has returned, and calls done after.
+func (t turns) take(batch messages.Batch) (wait func(context.Context) error, done func()) {
+	var keys []turnKey
+	if batch.ID != "" {
+		keys = append(keys, turnKey{batch.Team, batch.ID})
+	}
+	if batch.History {
+		keys = append(keys, turnKey{team: batch.Team})
+	}
+	ended := make(chan struct{})
+	var earlier []chan struct{}
+	for _, key := range keys {
+		if turn, ok := t[key]; ok {
+			earlier = append(earlier, turn)
+		}
+		t[key] = ended
+	}
+	return func(ctx context.Context) error {
+		for _, turn := range earlier {
+			select {
+			case <-turn:
+			case <-ctx.Done():
+				return context.Cause(ctx)
+			}
+		}
+		return nil
+	}, func() { close(ended) }
+}

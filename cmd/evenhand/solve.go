@@ -1,0 +1,179 @@
+package main
+
+import (
+	"context"
+	"iter"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/ledgerfile"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/progress"
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker"
+)
+
+type solveCommand struct {
+	input  inputFlags
+	output outputFlags
+	ledger string
+	dryRun bool
+}
+
+func newSolveCommand() *cobra.Command {
+	var s solveCommand
+	cmd := &cobra.Command{
+		Use:   "solve FILE",
+		Short: "Share the reports in a file, with no broker",
+		Long: `Decides each batch in FILE as a worker would, with no broker. Many batches are
+solved on all cores, and answered in order. Ctrl-C prints the best so far.
+
+` + inputHelp + `
+
+With --ledger, a sheet or a batch with history starts from the ledger in that
+file and is counted there. The file remembers its batches: one that comes again
+gets its old decision, and other content under a used id is rejected.`,
+		Example: `  evenhand solve batch.json
+  evenhand solve reports.csv --doctors 4
+  evenhand solve reports.xlsx --doctors doctors.csv --output week.html
+  evenhand solve week.xlsx --id 2026-w52 --ledger ledger.json --dry-run
+  evenhand solve batches.jsonl --algorithms H1,H8 --seed 7 > decisions.jsonl`,
+		Args: takes("FILE"),
+		RunE: func(cmd *cobra.Command, args []string) error { return s.run(cmd, args[0]) },
+	}
+	s.input.register(cmd)
+	cmd.Flags().StringVar(&s.ledger, "ledger", "", "`file` of the team's ledger, created if it is missing")
+	cmd.Flags().BoolVar(&s.dryRun, "dry-run", false, "start from the ledger, but leave it as it is")
+	s.output.register(cmd, answerFormats()...)
+	addSettings(cmd, worker.DefaultConfig().Solving, "max-iterations", "max-effort", "solve-timeout", "carry-limit")
+	return cmd
+}
+
+func (s *solveCommand) run(cmd *cobra.Command, path string) error {
+	if s.dryRun && s.ledger == "" {
+		return usageErrorf("--dry-run needs --ledger: without one, solve changes nothing")
+	}
+	policy, err := loadPolicy(cmd)
+	if err != nil {
+		return err
+	}
+	out, err := s.output.open(cmd, path, s.input.doctors, s.ledger)
+	if err != nil {
+		return err
+	}
+	defer out.discard()
+	s.input.sheetHasHistory = s.ledger != ""
+	in, err := s.input.read(cmd, path)
+	if err != nil {
+		return err
+	}
+
+	p := in.printer(cmd, out, "solving")
+	defer p.bar.Close()
+	if s.ledger != "" {
+		err = s.solveWithLedger(in, p, policy)
+	} else {
+		err = inOrder(cmd.Context(), runtime.GOMAXPROCS(0), solveJobs(in, p.bar, func(ctx context.Context, batch messages.Batch) (messages.Decision, error) {
+			if batch.History {
+				return messages.Decision{}, messages.Faults{{
+					Code: messages.CodeInvalid, Path: "/history",
+					Message: "with no broker, history needs a ledger: add --ledger FILE",
+				}}
+			}
+			decision, _, err := messages.Decide(ctx, batch, policy, nil)
+			return decision, err
+		}), p.print)
+	}
+	if err != nil {
+		return err
+	}
+	return p.finish()
+}
+
+// solveWithLedger decides the batches one after the other. It prints them only
+// once they are saved, so that nobody acts on a decision that was not counted.
+func (s *solveCommand) solveWithLedger(in *input, p *printer, policy messages.Policy) error {
+	if err := in.requireID(); err != nil {
+		return err
+	}
+	ctx := p.cmd.Context()
+	if !s.dryRun {
+		unlock, err := ledgerfile.Lock(ctx, s.ledger, func() { p.notef(waitingForLedger, s.ledger) })
+		if err != nil {
+			return err
+		}
+		defer unlock()
+	}
+	file, err := loadLedgerFile(s.ledger)
+	if err != nil {
+		return err
+	}
+	before := file.Ledger
+	var answers []messages.Answer
+	var repeats, plain int
+	err = inOrder(ctx, 1, solveJobs(in, p.bar, func(ctx context.Context, batch messages.Batch) (messages.Decision, error) {
+		decision, repeat, err := file.Decide(ctx, batch, policy)
+		if repeat {
+			repeats++
+		} else if err == nil && !batch.History {
+			plain++
+		}
+		return decision, err
+	}), func(answer messages.Answer) error {
+		answers = append(answers, answer)
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	if file.Ledger != before && !s.dryRun {
+		if err := file.Save(s.ledger); err != nil {
+			return err
+		}
+	}
+	for _, answer := range answers {
+		if err := p.print(answer); err != nil {
+			return err
+		}
+	}
+
+	if repeats > 0 {
+		p.notef("%s had counted %s already: the answer is the decision made then.", s.ledger, batches(repeats))
+	}
+	if plain > 0 {
+		p.notef("warning: %s without history did not use the ledger: add --history", batches(plain))
+	}
+	switch {
+	case file.Ledger == before:
+	case s.dryRun:
+		p.notef("Dry run: %s is unchanged.", s.ledger)
+	case before == nil:
+		p.notef("Started the ledger %s for team %s; it is at revision %d.", s.ledger, file.Ledger.Team, file.Ledger.Revision)
+	default:
+		p.notef("Counted in %s; it is at revision %d.", s.ledger, file.Ledger.Revision)
+	}
+	return nil
+}
+
+// solveJobs returns a job for each batch of the input.
+func solveJobs(in *input, bar *progress.Bar, decide func(context.Context, messages.Batch) (messages.Decision, error)) iter.Seq[job[messages.Answer]] {
+	return func(yield func(job[messages.Answer]) bool) {
+		for i := range in.entries {
+			solve := func(ctx context.Context) (messages.Answer, error) {
+				defer bar.Step()
+				batch, err := in.batch(i)
+				if err != nil {
+					return reject(batch, err)
+				}
+				decision, err := decide(ctx, batch)
+				if err != nil {
+					return reject(batch, err)
+				}
+				return messages.Answer{Decision: &decision}, nil
+			}
+			if !yield(solve) {
+				return
+			}
+		}
+	}
+}
