@@ -5,22 +5,33 @@ import "slices"
 // ceiling returns a value that no assignment's lowest total exceeds, given one
 // that some assignment reaches. It costs O(n + m log Σ pages).
 func (in instance) ceiling(reached int64) int64 {
-	n := len(in.pages)
-	buffer := make([]int64, n+1+len(in.loads))
-	sums, needs := buffer[:n+1], buffer[n+1:n+1]
-	for i, p := range in.pages {
-		sums[i+1] = sums[i] + p
-	}
-	// The level is nearly always the answer, so it is tried before bisecting.
-	ceiling := level(sums[n], in.loads)
+	sums, needs := prefixSums(in.pages), make([]int64, 0, len(in.loads))
+	return highest(reached, level(sums[len(in.pages)], in.loads), func(target int64) bool {
+		return mayCover(sums, in.needs(needs, target))
+	})
+}
+
+// highest bisects between a target that is reached and a ceiling, and returns
+// one below the lowest target that it finds not to be possible. It tries the
+// ceiling first, which is nearly always the answer.
+func highest(reached, ceiling int64, possible func(target int64) bool) int64 {
 	for target := ceiling; reached < ceiling; target = (reached + ceiling + 1) / 2 {
-		if mayCover(sums, in.needs(needs, target)) {
+		if possible(target) {
 			reached = target
 		} else {
 			ceiling = target - 1
 		}
 	}
 	return ceiling
+}
+
+// prefixSums returns the sum of the first k values, for each k from 0.
+func prefixSums(values []int64) []int64 {
+	sums := make([]int64, len(values)+1)
+	for i, v := range values {
+		sums[i+1] = sums[i] + v
+	}
+	return sums
 }
 
 // level returns the lowest total if pages could be poured over the loads like water.
@@ -47,12 +58,8 @@ func mayCover(sums, needs []int64) bool {
 	if m == 0 {
 		return true
 	}
-	// least[q] is the least that any q doctors need together.
 	var small [64]int64
-	least := append(small[:0], 0)
-	for q := range m {
-		least = append(least, least[q]+needs[m-1-q])
-	}
+	least := leastNeeds(small[:0], needs)
 	// The k longest reports reach at most k doctors. Some m−k others must make
 	// do with the rest, and those of them with the fewest reports with few.
 	for k := range m {
@@ -80,6 +87,15 @@ func mayCoverNeediest(sums, needs, least []int64) bool {
 		}
 	}
 	return true
+}
+
+// leastNeeds appends the least that any q doctors need together, for each q from 0.
+func leastNeeds(least, needs []int64) []int64 {
+	least = append(least, 0)
+	for q := range needs {
+		least = append(least, least[q]+needs[len(needs)-1-q])
+	}
+	return least
 }
 
 // fewest says that however n reports go to m doctors, there are so many

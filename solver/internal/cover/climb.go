@@ -11,6 +11,8 @@ import (
 type climb struct {
 	*split
 	ceiling int64
+	// fractional is the highest target that the pattern programme is known to allow.
+	fractional int64
 	meter   *effort.Meter
 	rng     *rand.Rand
 }
@@ -23,8 +25,8 @@ func (c *climb) open() bool { return c.lowest() < c.ceiling && c.meter.Left() > 
 // costs a small multiple of what the right one needs.
 func (c *climb) run() {
 	n, m := int64(len(c.pages)), int64(len(c.loads))
-	search := newSearch(c.instance, c.meter)
-	for steps := 4 * n * (m + 8); c.open(); steps *= 4 {
+	search, sharpened := newSearch(c.instance, c.meter), false
+	for steps := 4 * n * (m + 8); c.open() && c.meter.Spend(20+4*m); steps *= 4 {
 		steps = min(steps, c.meter.Left()/4+1, maxTurn)
 		c.turn(steps, func() { c.resplit(widthFor(steps/m), c.meter) })
 		c.turn(steps, func() {
@@ -36,7 +38,12 @@ func (c *climb) run() {
 		if steps < leastRelaxation {
 			continue
 		}
+		if !sharpened {
+			c.turn(c.meter.Left(), c.sharpen)
+			sharpened = true
+		}
 		c.turn(2*steps, func() {
+			c.tighten()
 			c.bisect(func(target int64) (verdict, []int) { return relax(c.instance, target, c.meter, c.rng) })
 		})
 		c.turn(steps, func() { c.regroup(c.ceiling, c.meter, c.rng) })
@@ -87,4 +94,19 @@ func (c *climb) bisect(decide func(target int64) (verdict, []int)) {
 			top = target - 1
 		}
 	}
+}
+
+// tighten lowers the ceiling to the highest target that the pattern programme
+// allows. It goes on from where its last turn ended.
+func (c *climb) tighten() {
+	c.ceiling = highest(max(c.lowest(), c.fractional), c.ceiling, func(target int64) bool {
+		if c.meter.Left() == 0 {
+			return true
+		}
+		v := newRelaxation(c.instance, target, c.meter).solve()
+		if v == reached {
+			c.fractional = target
+		}
+		return v != refuted
+	})
 }

@@ -18,9 +18,11 @@ type desk struct {
 	leastWaste int64
 }
 
+// usualCover is the most reports in a cover on the instances that are hard.
+const usualCover = 8
+
 // newDesks returns m desks with room for n reports each.
 func newDesks(n, m int) []desk {
-	const usualCover = 8
 	desks := make([]desk, m)
 	wide, narrow, chosen := make([]int64, m*(2*n+1)), make([]int32, m*2*n), make([]int, m*usualCover)
 	for i := range desks {
@@ -96,9 +98,10 @@ func (d *desk) firstBelow(from int, need int64) (below, before int) {
 }
 
 // pairDominated reports whether a free report could stand in for two of the
-// chosen, which exceed their need by waste. It costs O(chosen² log n).
+// chosen, which exceed their need by waste. To stay cheap on long covers it
+// looks at their last few only.
 func (d *desk) pairDominated(waste int64) bool {
-	free := d.chosen[d.forced:]
+	free := d.chosen[max(d.forced, len(d.chosen)-usualCover):]
 	for i, a := range free {
 		for _, b := range free[:i] {
 			pair := d.pages[a] + d.pages[b]
@@ -106,12 +109,17 @@ func (d *desk) pairDominated(waste int64) bool {
 				continue
 			}
 			at := countAtLeast(d.pages, pair-waste) - 1
-			if d.pages[at] <= pair && !slices.Contains(d.chosen, at) {
+			if d.pages[at] <= pair && !d.holds(at) {
 				return true
 			}
 		}
 	}
 	return false
+}
+
+func (d *desk) holds(at int) bool {
+	_, found := slices.BinarySearch(d.chosen, at)
+	return found
 }
 
 // countAtLeast returns how many of the falling values are at least least.

@@ -99,7 +99,7 @@ func (d *dive) finish(target int64) (v verdict) {
 	d.meter.Spend(int64(100 + 4*len(reports)))
 	s := newSearch(d.in.part(reports, doctors), d.meter)
 	rows := int64(len(d.stock))
-	d.meter.Within(20*rows*rows, func() { v = s.reach(target) })
+	d.meter.Within(1000+20*rows*rows, func() { v = s.reach(target) })
 	if v == reached {
 		for i, owner := range s.owner {
 			if owner != nobody {

@@ -18,9 +18,7 @@ type instance struct {
 func newInstance(pages, loads []int64) instance {
 	var unit int64
 	for i := 0; i < len(pages) && unit != 1; i++ {
-		for rest := pages[i]; rest != 0; {
-			unit, rest = rest, unit%rest
-		}
+		unit = gcd(unit, pages[i])
 	}
 	return instance{pages: pages, loads: loads, unit: max(unit, 1)}
 }
@@ -86,6 +84,13 @@ func pick(values []int64, indices []int) []int64 {
 		picked[k] = values[i]
 	}
 	return picked
+}
+
+func gcd(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }
 
 func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }

@@ -185,7 +185,7 @@ func (s *search) extend(d *desk, from int, need, mostWaste int64) bool {
 		waste := d.pages[closer] - need
 		if d.leastWaste <= waste && waste <= mostWaste && (closer <= passed || waste <= wasteIfPassed) {
 			d.chosen = append(d.chosen, closer)
-			if s.spend(4*len(d.chosen)*len(d.chosen)) && !d.pairDominated(waste) && s.descend(d) {
+			if s.spend(12*len(d.chosen)) && !d.pairDominated(waste) && s.descend(d) {
 				return true
 			}
 			d.chosen = d.chosen[:len(d.chosen)-1]
