@@ -82,9 +82,7 @@ func mayCoverNeediest(sums, needs, least []int64) bool {
 			return false
 		}
 		taken, _ := slices.BinarySearch(sums, needs[j-1])
-		if n -= taken; n < j-1 {
-			return false
-		}
+		n -= taken
 	}
 	return true
 }

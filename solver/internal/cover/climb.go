@@ -11,10 +11,9 @@ import (
 type climb struct {
 	*split
 	ceiling int64
-	// fractional is the highest target that the pattern programme is known to allow.
-	fractional int64
 	meter   *effort.Meter
 	rng     *rand.Rand
+	exact   *search // kept from turn to turn for the failures that it remembers
 }
 
 // open reports whether there is something left to prove, and effort to do it.
@@ -25,16 +24,12 @@ func (c *climb) open() bool { return c.lowest() < c.ceiling && c.meter.Left() > 
 // costs a small multiple of what the right one needs.
 func (c *climb) run() {
 	n, m := int64(len(c.pages)), int64(len(c.loads))
-	search, sharpened := newSearch(c.instance, c.meter), false
+	c.exact = newSearch(c.instance, c.meter)
+	sharpened := false
 	for steps := 4 * n * (m + 8); c.open() && c.meter.Spend(20+4*m); steps *= 4 {
 		steps = min(steps, c.meter.Left()/4+1, maxTurn)
 		c.turn(steps, func() { c.resplit(widthFor(steps/m), c.meter) })
-		c.turn(steps, func() {
-			c.bisect(func(target int64) (verdict, []int) {
-				v := c.hedged(target, search)
-				return v, search.owner
-			})
-		})
+		c.turn(steps, func() { c.bisect(c.search) })
 		if steps < leastRelaxation {
 			continue
 		}
@@ -42,10 +37,7 @@ func (c *climb) run() {
 			c.turn(c.meter.Left(), c.sharpen)
 			sharpened = true
 		}
-		c.turn(2*steps, func() {
-			c.tighten()
-			c.bisect(func(target int64) (verdict, []int) { return relax(c.instance, target, c.meter, c.rng) })
-		})
+		c.turn(2*steps, func() { c.bisect(c.relax) })
 		c.turn(steps, func() { c.regroup(c.ceiling, c.meter, c.rng) })
 	}
 }
@@ -69,15 +61,19 @@ func widthFor(steps int64) int {
 	return min(max(2*bits.Len64(uint64(steps/256)), minWidth), maxWidth)
 }
 
-// hedged searches for a target with half the steps left, so that lower targets
+// search looks for a target with half the steps left, so that lower targets
 // get their chance, or with all of them if there is no lower one.
-func (c *climb) hedged(target int64, s *search) (v verdict) {
+func (c *climb) search(target int64) (v verdict, owner []int) {
 	steps := c.meter.Left()
 	if target > c.lowest()+1 {
 		steps -= steps / 2
 	}
-	c.meter.Within(steps, func() { v = s.reach(target) })
-	return v
+	c.meter.Within(steps, func() { v = c.exact.reach(target) })
+	return v, c.exact.owner
+}
+
+func (c *climb) relax(target int64) (verdict, []int) {
+	return relax(c.instance, target, c.meter, c.rng)
 }
 
 // bisect asks for the ceiling, which is most often the answer, and then halves
@@ -94,19 +90,4 @@ func (c *climb) bisect(decide func(target int64) (verdict, []int)) {
 			top = target - 1
 		}
 	}
-}
-
-// tighten lowers the ceiling to the highest target that the pattern programme
-// allows. It goes on from where its last turn ended.
-func (c *climb) tighten() {
-	c.ceiling = highest(max(c.lowest(), c.fractional), c.ceiling, func(target int64) bool {
-		if c.meter.Left() == 0 {
-			return true
-		}
-		v := newRelaxation(c.instance, target, c.meter).solve()
-		if v == reached {
-			c.fractional = target
-		}
-		return v != refuted
-	})
 }

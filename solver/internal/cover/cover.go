@@ -1,6 +1,12 @@
 // Package cover solves machine covering: it shares reports among equal doctors,
 // who may start from different loads, so that the lowest total is as high as
 // it can be, and proves it.
+//
+// An assignment climbs from below (split, trade, resplit, regroup) while a
+// ceiling comes down (bound, sharpen). Two methods work on both ends by deciding
+// whether every doctor can reach a target: an exact search (search, desk) and a
+// linear programme (relax, simplex, knapsack, dive). A climb takes them in turn.
+// In costs, n counts the reports and m the doctors.
 package cover
 
 import (
@@ -19,8 +25,9 @@ type Result struct {
 	Ceiling int64
 }
 
-// Solve shares reports of the given pages, each at least 1, among doctors with
-// the given loads, of whom there must be one. Totals must stay below 2^42.
+// Solve shares reports of the given pages among doctors with the given loads.
+// It needs a doctor, pages of 1 or more that sum to less than 2^38, and loads
+// below 2^42, all of which the limits of a problem ensure.
 //
 // The result is proven optimal unless the meter runs out. Part of the meter is
 // held back to even out the totals above the lowest: if it suffices, no move or

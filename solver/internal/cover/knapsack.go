@@ -7,8 +7,8 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/effort"
 )
 
-// fullPrice is a price of 1 in whole numbers. Times any number of pages within
-// the limits of a problem, it fits an int64.
+// fullPrice is a price of 1 in whole numbers. Times the pages of all reports,
+// which no need exceeds, it fits an int64.
 const fullPrice = 1 << 24
 
 // maxLinks keeps a knapsack within a few tens of megabytes.

@@ -1,8 +1,6 @@
 package cover
 
-import (
-	"github.com/evenhand/evenhand/solver/internal/effort"
-)
+import "github.com/evenhand/evenhand/solver/internal/effort"
 
 // A verdict answers "can every doctor reach this target?".
 type verdict int

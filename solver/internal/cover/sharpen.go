@@ -5,7 +5,7 @@ import "slices"
 // sharpen lowers the ceiling by two bounds that matter on instances too large
 // for the search and the pattern programme. It costs O((n + m log m) log Σ pages).
 func (c *climb) sharpen() {
-	sums, grain := prefixSums(c.pages), newGrain(c.pages)
+	sums, grain := prefixSums(c.pages), newGrain(c.pages, likelyGrain(c.pages))
 	var needs []int64
 	c.ceiling = highest(c.lowest(), c.ceiling, func(target int64) bool {
 		needs = c.needs(needs[:0], target)
@@ -36,15 +36,19 @@ type grain struct {
 	crumbs int64 // the pages beyond whole grains
 }
 
-// newGrain guesses a grain in O(n). A poor guess only makes the bound weak.
-func newGrain(pages []int64) grain {
+// likelyGrain guesses a grain's size in O(n). A poor guess only makes the bound weak.
+func likelyGrain(pages []int64) int64 {
 	// With few odd reports, one of these interleaved samples is free of them.
 	var divisors [16]int64
 	samples := min(max(len(pages)/8, 1), len(divisors))
 	for i, p := range pages {
 		divisors[i%samples] = gcd(divisors[i%samples], p)
 	}
-	g := grain{size: max(slices.Max(divisors[:]), 1)}
+	return max(slices.Max(divisors[:]), 1)
+}
+
+func newGrain(pages []int64, size int64) grain {
+	g := grain{size: size}
 	for _, p := range pages {
 		g.whole += p / g.size
 		g.odd += min(p%g.size, 1)
