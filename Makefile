@@ -1,0 +1,60 @@
+VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+LDFLAGS   := -X main.version=$(VERSION)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+WORKERS   ?= 2
+SOAK      ?= 30m
+COMPOSE   ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
+
+LINT      := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+VULNCHECK := go run golang.org/x/vuln/cmd/govulncheck@v1.10.0
+MANIFESTS := deploy/kubernetes/check
+
+.PHONY: help demo build test test-race test-faults test-manifests soak lint vulncheck bench images up down dist
+
+help: ## list the targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-16s%s\n", $$1, $$2 }'
+
+demo: build ## decide three sample batches through JetStream
+	@bin/evenhand demo
+
+build: ## write bin/evenhand
+	@go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/evenhand
+
+test: ## run the tests; those that lack a tool or the data say so and skip
+	go test ./...
+
+test-race: ## run the tests of concurrent code under the race detector
+	go test -race -short ./worker/... ./cmd/... ./messages/...
+
+test-faults: ## kill, freeze and cut off workers and brokers (needs Docker)
+	go test -tags faults -count=1 -timeout 30m -v ./deploy/faults
+
+test-manifests: ## validate the Kubernetes manifests offline
+	go test -C $(MANIFESTS) -count=1 ./...
+
+soak: ## random faults for SOAK=30m; SEED=n repeats a run (needs Docker)
+	go test -tags faults -count=1 -timeout 0 -v -run TestSoak ./deploy/faults -soak $(SOAK) $(if $(SEED),-seed $(SEED))
+
+lint: ## go build, go vet and golangci-lint on all code
+	go build ./...
+	go vet -tags faults ./...
+	$(LINT) run ./...
+	cd $(MANIFESTS) && $(LINT) run ./...
+
+vulncheck: ## look for known vulnerabilities (needs the network)
+	$(VULNCHECK) ./...
+
+bench: ## measure the figures of docs/performance
+	go test -p 1 -run '^$$' -bench . -timeout 0 ./solver ./messages ./worker
+
+images: ## build the images evenhand:local and evenhand-nats:local
+	go run ./deploy/internal/mkimages -ldflags '$(LDFLAGS)'
+
+up: images ## start three NATS nodes and WORKERS=2 workers with compose
+	$(COMPOSE) -f deploy/compose.yaml -p evenhand up -d --scale worker=$(WORKERS)
+
+down: ## stop them and keep their volumes
+	$(COMPOSE) -f deploy/compose.yaml -p evenhand down
+
+dist: ## write archives and checksums for PLATFORMS to dist/
+	go run ./deploy/internal/mkdist -version '$(VERSION)' -platforms '$(PLATFORMS)'

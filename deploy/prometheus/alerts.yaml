@@ -1,0 +1,60 @@
+# Alert rules for workers scraped under the job "evenhand".
+# docs/operations.md says what to do about each.
+groups:
+  - name: evenhand
+    rules:
+      - alert: EvenhandNoWorkerReady
+        expr: absent(evenhand_ready == 1)
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: No worker is ready, so no batch is being decided.
+
+      - alert: EvenhandWorkerDown
+        expr: up{job="evenhand"} == 0 or evenhand_ready == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Worker {{ $labels.instance }} is down or cannot reach the broker.
+
+      - alert: EvenhandStalled
+        # Every worker reports the same backlog, hence max.
+        expr: max(evenhand_backlog_batches) > 0 and sum(increase(evenhand_batches_total[5m])) == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: Batches are waiting and none is being answered.
+
+      - alert: EvenhandFallingBehind
+        expr: histogram_quantile(0.9, sum by (le) (rate(evenhand_queue_seconds_bucket[10m]))) > 60
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: A tenth of the batches wait more than a minute for a worker.
+
+      - alert: EvenhandBatchFailed
+        expr: sum(increase(evenhand_batches_total{outcome="failed"}[30m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A valid batch was rejected through a fault of evenhand.
+
+      - alert: EvenhandLedgerUnreadable
+        expr: sum(increase(evenhand_unreadable_ledgers_total[10m])) > 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: A team's ledger is damaged or too new, and its history batches wait.
+
+      - alert: EvenhandManyRejections
+        expr: |
+          sum(increase(evenhand_batches_total{outcome="rejected"}[30m])) >= 5
+          and sum(rate(evenhand_batches_total{outcome="rejected"}[30m])) / sum(rate(evenhand_batches_total[30m])) > 0.1
+        labels: {severity: warning}
+        annotations:
+          summary: More than a tenth of the batches are rejected.
+
+      - alert: EvenhandSolvesTimeOut
+        expr: sum(increase(evenhand_solve_timeouts_total[30m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A solve was cut short by the clock, so its decision may not be the fairest.
