@@ -24,7 +24,14 @@ func (a *Admin) Ledger(ctx context.Context, team string) (*messages.Ledger, erro
 // two batches and takes a revision of its own. After a timeout it may have taken
 // effect or not, so read the ledger before trying again.
 func (a *Admin) ImportLedger(ctx context.Context, team string, from *messages.Ledger) (*messages.Ledger, error) {
-	return a.update(ctx, team, func(l *messages.Ledger) (*messages.Ledger, error) { return l.Import(from), nil })
+	return a.update(ctx, team, func(l *messages.Ledger) (*messages.Ledger, error) {
+		// A ledger that workers cannot read would hold up the team's batches.
+		data, err := l.Import(from).Encode()
+		if err != nil {
+			return nil, err
+		}
+		return messages.ParseLedger(data)
+	})
 }
 
 // ResetLedger forgets a team's accounts, in the manner of [Admin.ImportLedger].

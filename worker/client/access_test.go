@@ -63,38 +63,38 @@ var locks = map[string]func(*testing.T) lock{
 		}
 	},
 	"nkey": func(t *testing.T) lock {
-		user, stranger := must(nkeys.CreateUser()), must(nkeys.CreateUser())
+		user, stranger := testbed.Must(nkeys.CreateUser()), testbed.Must(nkeys.CreateUser())
 		return lock{
-			server: func(o *server.Options) { o.Nkeys = []*server.NkeyUser{{Nkey: must(user.PublicKey())}} },
-			right:  func(c *client.Config) { c.NKey = file(t, must(user.Seed())) },
-			wrong:  func(c *client.Config) { c.NKey = file(t, must(stranger.Seed())) },
+			server: func(o *server.Options) { o.Nkeys = []*server.NkeyUser{{Nkey: testbed.Must(user.PublicKey())}} },
+			right:  func(c *client.Config) { c.NKey = file(t, testbed.Must(user.Seed())) },
+			wrong:  func(c *client.Config) { c.NKey = file(t, testbed.Must(stranger.Seed())) },
 			advice: "NATS_NKEY",
 		}
 	},
 	"credentials file": func(t *testing.T) lock {
-		operator, resolver := must(nkeys.CreateOperator()), &server.MemAccResolver{}
+		operator, resolver := testbed.Must(nkeys.CreateOperator()), &server.MemAccResolver{}
 		account := func(limits jwt.JetStreamLimits) nkeys.KeyPair {
-			key := must(nkeys.CreateAccount())
-			claims := jwt.NewAccountClaims(must(key.PublicKey()))
+			key := testbed.Must(nkeys.CreateAccount())
+			claims := jwt.NewAccountClaims(testbed.Must(key.PublicKey()))
 			claims.Limits.JetStreamLimits = limits
-			if err := resolver.Store(claims.Subject, must(claims.Encode(operator))); err != nil {
+			if err := resolver.Store(claims.Subject, testbed.Must(claims.Encode(operator))); err != nil {
 				t.Fatal(err)
 			}
 			return key
 		}
 		creds := func(account nkeys.KeyPair) string {
-			user := must(nkeys.CreateUser())
-			token := must(jwt.NewUserClaims(must(user.PublicKey())).Encode(account))
-			return file(t, must(jwt.FormatUserConfig(token, must(user.Seed()))))
+			user := testbed.Must(nkeys.CreateUser())
+			token := testbed.Must(jwt.NewUserClaims(testbed.Must(user.PublicKey())).Encode(account))
+			return file(t, testbed.Must(jwt.FormatUserConfig(token, testbed.Must(user.Seed()))))
 		}
 		system, known := account(jwt.JetStreamLimits{}), account(jwt.JetStreamLimits{DiskStorage: -1, MemoryStorage: -1})
 		return lock{
 			server: func(o *server.Options) {
-				o.TrustedKeys = []string{must(operator.PublicKey())}
-				o.AccountResolver, o.SystemAccount = resolver, must(system.PublicKey())
+				o.TrustedKeys = []string{testbed.Must(operator.PublicKey())}
+				o.AccountResolver, o.SystemAccount = resolver, testbed.Must(system.PublicKey())
 			},
 			right:  func(c *client.Config) { c.Creds = creds(known) },
-			wrong:  func(c *client.Config) { c.Creds = creds(must(nkeys.CreateAccount())) },
+			wrong:  func(c *client.Config) { c.Creds = creds(testbed.Must(nkeys.CreateAccount())) },
 			advice: "NATS_CREDS",
 		}
 	},
@@ -159,7 +159,7 @@ func TestRightCredentialsServeWorkerAndClientOverARestart(t *testing.T) {
 			c.MustAwait(c.MustSubmit(testbed.Batch("invalid", -1)))
 			broker.Restart()
 			testbed.Eventually(t, "both are back", func() bool { return strings.Count(log.String(), "reconnected") == 2 })
-			must(c.Get(t.Context(), "quality", "w1"))
+			testbed.Must(c.Get(t.Context(), "quality", "w1"))
 			for _, private := range []string{secret, "SUA", "eyJ", "dr-ahn", "report-1"} {
 				if strings.Contains(log.String(), private) {
 					t.Errorf("%s shows in the log:\n%s", private, &log)
@@ -172,7 +172,7 @@ func TestRightCredentialsServeWorkerAndClientOverARestart(t *testing.T) {
 func serveTLS(opts server.TLSConfigOpts) testbed.Option {
 	opts.MinVersion = tls.VersionTLS12
 	return func(o *server.Options) {
-		o.TLSConfig, o.TLSVerify, o.TLSTimeout = must(server.GenTLSConfig(&opts)), opts.Verify, testbed.Patience.Seconds()
+		o.TLSConfig, o.TLSVerify, o.TLSTimeout = testbed.Must(server.GenTLSConfig(&opts)), opts.Verify, testbed.Patience.Seconds()
 	}
 }
 
@@ -183,9 +183,9 @@ func certificate(t *testing.T) (certPath, keyPath string) {
 		t.Fatal(err)
 	}
 	template := &x509.Certificate{IPAddresses: []net.IP{net.IPv4(127, 0, 0, 1)}, NotAfter: time.Now().Add(time.Hour)}
-	cert := must(x509.CreateCertificate(rand.Reader, template, template, public, private))
+	cert := testbed.Must(x509.CreateCertificate(rand.Reader, template, template, public, private))
 	return file(t, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert})),
-		file(t, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must(x509.MarshalPKCS8PrivateKey(private))}))
+		file(t, pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: testbed.Must(x509.MarshalPKCS8PrivateKey(private))}))
 }
 
 func file(t *testing.T, content []byte) string {
@@ -195,12 +195,4 @@ func file(t *testing.T, content []byte) string {
 		t.Fatal(err)
 	}
 	return path
-}
-
-// must is for set-up that cannot fail.
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
 }

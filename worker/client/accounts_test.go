@@ -65,13 +65,13 @@ func TestShippedUsersCanDoTheirJobs(t *testing.T) {
 	var log testbed.Log
 	stopWorker := s.setUp(t, &log)
 	ctx := testbed.Context(t)
-	operator := must(admin.Connect(ctx, s.as("operator")))
+	operator := testbed.Must(admin.Connect(ctx, s.as("operator")))
 	defer operator.Close()
-	stream := must(testbed.Dial(t, s.as("operator")).Stream(ctx, results))
+	stream := testbed.Must(testbed.Dial(t, s.as("operator")).Stream(ctx, results))
 
 	for _, team := range []string{"quality", "safety"} {
 		intake := testbed.Connect(t, s.as(team+"-intake"))
-		must(intake.Get(ctx, team, team+"-1"))
+		testbed.Must(intake.Get(ctx, team, team+"-1"))
 		// A correction must not stumble over the rejection that it follows.
 		batch := testbed.Batch(team+"-2", -1)
 		batch.Team = team
@@ -81,22 +81,22 @@ func TestShippedUsersCanDoTheirJobs(t *testing.T) {
 
 		testbed.StartWatch(t, s.as(team+"-notifier"), client.WatchOptions{Team: team, Durable: team + "-notifier"}).Expect(team+"-1", team+"-2")
 		testbed.Eventually(t, "the notifier's acknowledgements have arrived", func() bool {
-			return must(stream.Consumer(ctx, team+"-notifier")).CachedInfo().NumAckPending == 0
+			return testbed.Must(stream.Consumer(ctx, team+"-notifier")).CachedInfo().NumAckPending == 0
 		})
 	}
 
-	testbed.Eventually(t, "the worker's acknowledgements have arrived", func() bool { return must(operator.Status(ctx)).Backlog == 0 })
+	testbed.Eventually(t, "the worker's acknowledgements have arrived", func() bool { return testbed.Must(operator.Status(ctx)).Backlog == 0 })
 	rejected, data, err := operator.Refused(ctx, 1)
 	if err != nil {
 		t.Fatal(err)
 	}
 	resender := testbed.Connect(t, s.as("operator"))
-	resender.MustAwait(must(resender.Send(ctx, rejected.Team, data)))
-	must(operator.ResetLedger(ctx, "quality"))
+	resender.MustAwait(testbed.Must(resender.Send(ctx, rejected.Team, data)))
+	testbed.Must(operator.ResetLedger(ctx, "quality"))
 	stopWorker()
 	backup := filepath.Join(t.TempDir(), "backup")
 	check(t, operator.Backup(ctx, backup))
-	fresh := must(admin.Connect(ctx, startShipped(t).as("operator")))
+	fresh := testbed.Must(admin.Connect(ctx, startShipped(t).as("operator")))
 	defer fresh.Close()
 	check(t, fresh.Restore(ctx, backup))
 	if strings.Contains(strings.ToLower(log.String()), "violation") {
@@ -124,7 +124,7 @@ func TestShippedTeamUsersCannotWriteDecisionsOrLedgers(t *testing.T) {
 	operator := testbed.Dial(t, s.as("operator"))
 	state := func() (states []string) {
 		for _, name := range []string{results, "EVENHAND_REJECTED", "EVENHAND_LEDGERS"} {
-			state := must(operator.Stream(t.Context(), name)).CachedInfo().State
+			state := testbed.Must(operator.Stream(t.Context(), name)).CachedInfo().State
 			states = append(states, fmt.Sprint(name, state.Msgs, state.LastSeq, state.Consumers))
 		}
 		return states
@@ -147,11 +147,11 @@ func TestShippedTeamUsersCannotWriteDecisionsOrLedgers(t *testing.T) {
 	for user, requests := range allowed {
 		nc := testbed.Dial(t, s.as(user)).Conn()
 		for _, target := range targets {
-			replies := must(nc.SubscribeSync(target))
+			replies := testbed.Must(nc.SubscribeSync(target))
 			for subject, body := range requests {
 				check(t, nc.PublishRequest(subject, target, []byte(body)))
 				// The reply has come, and to the user's own account.
-				if reply := must(replies.NextMsgWithContext(testbed.Context(t))); strings.HasPrefix(reply.Reply, "$JS.ACK.") {
+				if reply := testbed.Must(replies.NextMsgWithContext(testbed.Context(t))); strings.HasPrefix(reply.Reply, "$JS.ACK.") {
 					check(t, reply.Nak()) // there is one decision to pull
 				}
 			}
@@ -197,7 +197,7 @@ func TestShippedTeamUsersCannotReadAnotherTeam(t *testing.T) {
 	var overheard []*nats.Subscription
 	conns := []*nats.Conn{testbed.Dial(t, s.as("quality-intake")).Conn(), testbed.Dial(t, s.as("quality-notifier")).Conn()}
 	for _, nc := range conns {
-		overheard = append(overheard, must(nc.SubscribeSync(">")))
+		overheard = append(overheard, testbed.Must(nc.SubscribeSync(">")))
 		check(t, nc.Flush())
 	}
 	s.setUp(t, &testbed.Log{})
@@ -207,7 +207,7 @@ func TestShippedTeamUsersCannotReadAnotherTeam(t *testing.T) {
 	for i, nc := range conns {
 		check(t, nc.Flush())
 		for count, _, _ := overheard[i].Pending(); count > 0; count-- {
-			if msg := must(overheard[i].NextMsgWithContext(t.Context())); strings.Contains(msg.Subject+string(msg.Data), "safety") {
+			if msg := testbed.Must(overheard[i].NextMsgWithContext(t.Context())); strings.Contains(msg.Subject+string(msg.Data), "safety") {
 				t.Errorf("%s overheard %s %s", nc.Opts.User, msg.Subject, msg.Data)
 			}
 		}

@@ -56,7 +56,7 @@ func (c *Client) Await(ctx context.Context, receipt Receipt) (messages.Answer, e
 		case <-time.After(wait):
 		case <-ctx.Done():
 			return messages.Answer{}, fmt.Errorf("no answer yet to batch %s of team %s (%w): %s",
-				receipt.ID, receipt.Team, ctx.Err(), s.outlook())
+				receipt.ID, receipt.Team, ended{ctx}, s.outlook())
 		}
 	}
 }

@@ -47,7 +47,7 @@ func briefly(t *testing.T) context.Context {
 func wantRejection(t *testing.T, answer messages.Answer, receipt client.Receipt, code messages.Code) {
 	t.Helper()
 	if r := answer.Rejection; r == nil || r.BatchSequence != receipt.Sequence || r.Errors[0].Code != code {
-		t.Errorf("got %s, want %s for sending %d", must(answer.Encode()), code, receipt.Sequence)
+		t.Errorf("got %s, want %s for sending %d", testbed.Must(answer.Encode()), code, receipt.Sequence)
 	}
 }
 
@@ -55,7 +55,7 @@ func TestRepeatGetsTheStoredDecision(t *testing.T) {
 	s := startSite(t)
 	first := s.MustDecide(testbed.Batch("w1", 10, 20))
 	s.stopWorker()
-	for _, again := range []*messages.Decision{s.MustDecide(testbed.Batch("w1", 10, 20)), must(s.Get(t.Context(), "quality", "w1"))} {
+	for _, again := range []*messages.Decision{s.MustDecide(testbed.Batch("w1", 10, 20)), testbed.Must(s.Get(t.Context(), "quality", "w1"))} {
 		if diff := cmp.Diff(first, again); diff != "" {
 			t.Error(diff)
 		}
@@ -86,7 +86,7 @@ func TestEachSendingFindsItsOwnRejectionAmongOthers(t *testing.T) {
 	s := startSite(t)
 	var receipts []client.Receipt
 	for _, garbage := range []string{"", "[", "\xff", "null"} {
-		receipts = append(receipts, must(s.Send(t.Context(), "quality", []byte(garbage))))
+		receipts = append(receipts, testbed.Must(s.Send(t.Context(), "quality", []byte(garbage))))
 	}
 	// In the second round all are stored, and all but one lie under another.
 	for range 2 {
@@ -105,7 +105,7 @@ func TestDecisionThatTheStreamRefusedIsNotAnAnswer(t *testing.T) {
 	js := testbed.Dial(t, s.cfg)
 	testbed.Go(t, func(ctx context.Context) error {
 		for ctx.Err() == nil {
-			if _, err := js.Publish(ctx, "evenhand.results.quality.w1", must(loser.Encode()), jetstream.WithExpectLastSequencePerSubject(0)); err == nil {
+			if _, err := js.Publish(ctx, "evenhand.results.quality.w1", testbed.Must(loser.Encode()), jetstream.WithExpectLastSequencePerSubject(0)); err == nil {
 				return errors.New("the stream took a second decision")
 			}
 			time.Sleep(10 * time.Millisecond)
@@ -127,7 +127,7 @@ func inFlight(t *testing.T, c testbed.Client, count int, meanwhile func()) {
 		calls.Go(func() error {
 			answer, err := c.Await(ctx, receipt)
 			if err == nil && (answer.Decision == nil || answer.Decision.Assignments[0].Pages != int64(i+1)) {
-				err = fmt.Errorf("batch %d got %s", i, must(answer.Encode()))
+				err = fmt.Errorf("batch %d got %s", i, testbed.Must(answer.Encode()))
 			}
 			return err
 		})
@@ -180,7 +180,7 @@ func TestSendWaitsOutAnOutage(t *testing.T) {
 func TestBatchThatFitsNoMessageIsRefusedBeforeSending(t *testing.T) {
 	const limit = 64 << 10
 	s := startSite(t, func(o *server.Options) { o.MaxPayload = limit })
-	receipt := must(s.Send(t.Context(), "quality", make([]byte, limit)))
+	receipt := testbed.Must(s.Send(t.Context(), "quality", make([]byte, limit)))
 	wantRejection(t, s.MustAwait(receipt), receipt, messages.CodeMalformed)
 	_, err := s.Send(t.Context(), "quality", make([]byte, limit+1))
 	if faults, ok := errors.AsType[messages.Faults](err); !ok || faults[0].Code != messages.CodeTooLarge {
@@ -192,9 +192,9 @@ func TestFullStreamPushesBack(t *testing.T) {
 	s := startSite(t)
 	s.stopWorker()
 	js := testbed.Dial(t, s.cfg)
-	config := must(js.Stream(t.Context(), "EVENHAND_BATCHES")).CachedInfo().Config
+	config := testbed.Must(js.Stream(t.Context(), "EVENHAND_BATCHES")).CachedInfo().Config
 	config.MaxMsgs = 1
-	must(js.UpdateStream(t.Context(), config))
+	testbed.Must(js.UpdateStream(t.Context(), config))
 	s.MustSubmit(testbed.Batch("w1", 1))
 	if _, err := s.Submit(testbed.Context(t), testbed.Batch("w2", 1)); err == nil || !strings.Contains(err.Error(), "maximum messages") {
 		t.Errorf("got %v", err)
@@ -222,6 +222,17 @@ func TestMissingStreamsAreExplained(t *testing.T) {
 	c := testbed.Connect(t, testbed.Start(t).Config())
 	if _, err := c.Submit(testbed.Context(t), testbed.Batch("w1", 1)); err == nil ||
 		errors.Is(err, context.DeadlineExceeded) || !strings.Contains(err.Error(), "evenhand init") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestEndedWaitGivesTheCallersCause(t *testing.T) {
+	s := startSite(t)
+	s.stopWorker()
+	receipt := s.MustSubmit(testbed.Batch("w1", 1))
+	ctx, cancel := context.WithCancelCause(t.Context())
+	cancel(errEnough)
+	if _, err := s.Await(ctx, receipt); !errors.Is(err, context.Canceled) || !strings.Contains(err.Error(), "enough") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -71,10 +71,7 @@ func (c Config) connect(ctx context.Context) (*nats.Conn, error) {
 		last = unreachable
 		return nil, unreachable
 	}, patiently(ctx))
-	if err != nil && last != nil && errors.Is(err, ctx.Err()) {
-		return nil, fmt.Errorf("%w: %w", err, last)
-	}
-	return nc, err
+	return nc, explainEnd(ctx, err, last)
 }
 
 // refusal says what to check if err is one that waiting does not cure.
@@ -130,13 +127,4 @@ func stayConnected(log *slog.Logger) []nats.Option {
 			}
 		}),
 	}
-}
-
-// patiently paces retries, with jitter, until ctx ends.
-func patiently(ctx context.Context) backoff.BackOff {
-	return backoff.WithContext(backoff.NewExponentialBackOff(
-		backoff.WithInitialInterval(50*time.Millisecond),
-		backoff.WithMaxInterval(2*time.Second),
-		backoff.WithMaxElapsedTime(0),
-	), ctx)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
 	"github.com/evenhand/evenhand/worker/embedded"
+	"github.com/evenhand/evenhand/worker/internal/testbed"
 )
 
 func Example() {
@@ -76,8 +77,8 @@ func ExampleClient_Watch() {
 // serve does what `evenhand serve` does, in a temporary folder.
 func serve() (broker client.Config, stop func()) {
 	ctx, cancel := context.WithCancel(context.Background())
-	dir := must(os.MkdirTemp("", "evenhand"))
-	server := must(embedded.Start(ctx, embedded.Config{Listen: "127.0.0.1:0", Dir: dir}))
+	dir := testbed.Must(os.MkdirTemp("", "evenhand"))
+	server := testbed.Must(embedded.Start(ctx, embedded.Config{Listen: "127.0.0.1:0", Dir: dir}))
 	ready := make(chan struct{})
 	cfg := worker.DefaultConfig()
 	cfg.Broker, cfg.Logger, cfg.OnReady = server.ClientConfig(), slog.New(slog.DiscardHandler), func() { close(ready) }

@@ -68,10 +68,7 @@ func persist[T any](ctx context.Context, c *Client, subject string, timeout time
 		}
 		return result, trouble
 	}, patiently(ctx))
-	if err != nil && trouble != nil && errors.Is(err, ctx.Err()) {
-		return result, fmt.Errorf("%w: %w", err, trouble)
-	}
-	return result, err
+	return result, explainEnd(ctx, err, trouble)
 }
 
 func (c *Client) overdue(absentSince time.Time) bool {
@@ -112,16 +109,6 @@ func passing(err error) bool {
 	}
 	_, network := errors.AsType[*net.OpError](err)
 	return network || errors.Is(err, nats.ErrReconnectBufExceeded) || errors.Is(err, nats.ErrDisconnected)
-}
-
-// pause waits for d, or returns the error of a context that ends sooner.
-func pause(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ctx.Err()
-	}
 }
 
 // api returns the subject of a request to JetStream.

@@ -31,8 +31,8 @@ func TestWatchWithoutANameSeesNewDecisionsOfItsTeamAndLeavesNothing(t *testing.T
 	all.Expect("other", "new")
 	team.Stop()
 	all.Stop()
-	stream := must(testbed.Dial(t, s.cfg).Stream(t.Context(), results))
-	testbed.Eventually(t, "the consumers are gone", func() bool { return must(stream.Info(t.Context())).State.Consumers == 0 })
+	stream := testbed.Must(testbed.Dial(t, s.cfg).Stream(t.Context(), results))
+	testbed.Eventually(t, "the consumers are gone", func() bool { return testbed.Must(stream.Info(t.Context())).State.Consumers == 0 })
 }
 
 func TestDurableWatchResumesAtTheDecisionThatFailed(t *testing.T) {
@@ -58,7 +58,7 @@ func TestWatchSkipsNothingWhenItsConsumerIsDeletedAndTheBrokerRestarts(t *testin
 		t.Run("name="+durable, func(t *testing.T) {
 			s := startSite(t)
 			watcher := testbed.StartWatch(t, s.cfg, client.WatchOptions{Durable: durable})
-			stream := must(testbed.Dial(t, s.cfg).Stream(t.Context(), results))
+			stream := testbed.Must(testbed.Dial(t, s.cfg).Stream(t.Context(), results))
 			for _, id := range []string{"w1", "w2"} {
 				var name string
 				for name = range stream.ConsumerNames(t.Context()).Name() {
@@ -82,7 +82,7 @@ func TestWatchSkipsNothingWhenItsConsumerIsDeletedAndTheBrokerRestarts(t *testin
 func TestSlowHandlerKeepsItsDecision(t *testing.T) {
 	s := startSite(t)
 	const lease = time.Second
-	consumer := must(testbed.Dial(t, s.cfg).CreateConsumer(t.Context(), results,
+	consumer := testbed.Must(testbed.Dial(t, s.cfg).CreateConsumer(t.Context(), results,
 		jetstream.ConsumerConfig{Durable: "mail", FilterSubject: "evenhand.results.*.*", AckWait: lease}))
 	s.MustDecide(testbed.Batch("w1", 1))
 	err := s.Watch(testbed.Context(t), client.WatchOptions{Durable: "mail"}, func(context.Context, *messages.Decision) error {
@@ -110,7 +110,7 @@ func TestDurableNameOfAnotherTeamIsRefused(t *testing.T) {
 func TestTraceparentTravelsFromIntakeToNotifier(t *testing.T) {
 	s := startSite(t)
 	const want = "00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01"
-	must(s.Submit(client.WithTraceparent(t.Context(), want), testbed.Batch("w1", 1)))
+	testbed.Must(s.Submit(client.WithTraceparent(t.Context(), want), testbed.Batch("w1", 1)))
 	var got string
 	err := s.Watch(testbed.Context(t), client.WatchOptions{Durable: "mail"}, func(ctx context.Context, _ *messages.Decision) error {
 		got = client.Traceparent(ctx)

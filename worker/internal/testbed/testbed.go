@@ -113,3 +113,11 @@ func Eventually(tb testing.TB, what string, holds func() bool) {
 		}
 	}
 }
+
+// Must returns v, and panics on an error. It is for steps that are not under test.
+func Must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
