@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/solver"
@@ -30,10 +31,13 @@ func Verdict(a messages.Answer) string {
 }
 
 func claim(d *messages.Decision) string {
-	complete := len(d.Unassigned) == 0
+	// A report that the rules alone keep out is out of every split.
+	complete := !slices.ContainsFunc(d.Unassigned, func(l messages.LeftOver) bool {
+		return !slices.Contains([]solver.Reason{solver.PinConflict, solver.NoEligibleDoctor, solver.TooFewDoctors, solver.CaseConflict}, l.Reason)
+	})
 	// Where capacities differ there is no bound, and the best split need not have the smallest gap.
 	bounded := d.LowerBound != nil
-	best := "no fairer split exists for these capacities"
+	best := "no fairer split exists"
 	if bounded {
 		best = "no smaller gap exists"
 	}
@@ -46,7 +50,7 @@ func claim(d *messages.Decision) string {
 		return best + " without leaving more out"
 	case !complete:
 		// The bound is for splits that place the most reports, which this one may not.
-		return "a split that places more, or is fairer, may exist"
+		return "a fuller or fairer split may exist"
 	case bounded && *d.LowerBound > 0:
 		return fmt.Sprintf("a smaller gap may exist, but none below %d", *d.LowerBound)
 	case bounded:

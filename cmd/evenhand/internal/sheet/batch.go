@@ -25,7 +25,7 @@ func (r record) fault(field, format string, args ...any) {
 	r.failAt(r.table, r.row, r.table.columns[field], format, args...)
 }
 
-// cell returns a field's cell, if it has something to read.
+// cell returns a field's cell, if it has something to read. A dash is nothing.
 func (r record) cell(field string) (cell, bool) {
 	column, found := r.table.columns[field]
 	if !found {
@@ -36,15 +36,20 @@ func (r record) cell(field string) (cell, bool) {
 	case err != nil:
 		r.fault(field, "%v", err)
 	case required && c.text == "":
-		r.fault(field, "the cell is empty: fill it in, or delete the row if it is no %s (but a note, units or totals)", r.table.kind.one)
-	case required || !saysNothing(c.text):
+		r.fault(field, "the cell is empty: fill it in, or delete the row if it holds totals, units or a note")
+	case required || strings.Trim(c.text, "-–—") != "":
 		return c, true
 	}
 	return cell{}, false
 }
 
+// text takes a word for nothing as nothing: "none" must not tie reports into a
+// case. For a number it is an error, as a cap of "none" may be 0 or no cap.
 func (r record) text(field string) string {
 	c, _ := r.cell(field)
+	if field != "id" && slices.Contains([]string{"n/a", "none", "null"}, strings.ToLower(c.text)) {
+		return ""
+	}
 	return c.text
 }
 
@@ -221,6 +226,16 @@ func (r *reader) readReports(t *table, team *roster) []messages.Report {
 	list := make([]messages.Report, len(t.rows))
 	for i, row := range t.rows {
 		list[i] = record{r, t, row}.report(team)
+	}
+	// A row of totals gives itself away in any language. Among a few rows it may be chance.
+	if last := len(list) - 1; last >= 3 {
+		var sum int64
+		for _, report := range list[:last] {
+			sum += report.Pages
+		}
+		if list[last].Pages == sum {
+			r.warn(t.cellPlace(t.rows[last], t.columns["pages"]), "%s has as many pages as all the others together; if it is a row of totals, delete it", quote(list[last].ID))
+		}
 	}
 	return list
 }

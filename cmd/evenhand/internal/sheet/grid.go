@@ -21,6 +21,11 @@ const (
 	maxCells   = 4_100_000
 )
 
+var (
+	errTooLarge = fmt.Errorf("the sheet is too large: the limits are %d rows, %d cells and %d MiB of text", maxRows, maxCells, messages.MaxFileBytes>>20)
+	errTooWide  = fmt.Errorf("the sheet has more than %d columns: delete what stands far to the right", maxColumns)
+)
+
 // A cell is what one field of a file holds.
 type cell struct {
 	// text is what a person sees, cleaned.
@@ -59,10 +64,8 @@ type grid struct {
 	// sheet is empty for a text file.
 	sheet  string
 	hidden bool
-	// skim yields the rows cheaply, with only their text, to look for headings.
-	skim iter.Seq2[row, error]
-	// read yields the rows in full. Both stop after an error.
-	read iter.Seq2[row, error]
+	// rows starts over each time, and stops after an error.
+	rows iter.Seq2[row, error]
 }
 
 // place names the grid in a message.

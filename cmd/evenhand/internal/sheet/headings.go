@@ -53,7 +53,8 @@ func (r *reader) meanings(headings row, k kind, known map[string]meaning) []mean
 			m = known[key(aside.ReplaceAllString(c.text, ""))]
 		}
 		for _, flag := range r.mappings {
-			if field, ok := k.target(flag.target); flag.names(c.text) && (ok || flag.target == "") {
+			// The flags hold for both lists, and "Doctor=" is not meant to cost the doctors their names.
+			if field, ok := k.target(flag.target); flag.names(c.text) && (ok || flag.target == "" && m.field != "id") {
 				m = meaning{field, byFlag}
 			}
 		}
@@ -90,13 +91,10 @@ type candidate struct {
 func (r *reader) findHeadings(g grid, k kind) candidate {
 	best, known := candidate{grid: g}, k.vocabulary()
 	seen, sinceBest := 0, 0
-	for next, err := range g.skim {
+	for next, err := range g.rows {
 		if err != nil {
 			best.err = fmt.Errorf("%s: %w", rowPlace(g, next.number), err)
 			break
-		}
-		if next.empty() {
-			continue
 		}
 		f, fields := fit{width: len(next.cells)}, map[string]bool{"": true}
 		for _, m := range r.meanings(next, k, known) {

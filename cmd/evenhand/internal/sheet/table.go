@@ -135,9 +135,9 @@ func title(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
 // readRows keeps the rows that stand for a report or a doctor.
 func (r *reader) readRows(t *table, headings row) bool {
 	cells, hidden, narrowest := 0, 0, maxSeparators
-	for next, err := range t.grid.read {
+	for next, err := range t.grid.rows {
 		if cells += len(next.cells); err == nil && (cells > maxCells || len(t.rows) > maxRows) {
-			err = fmt.Errorf("the sheet is too large: the limits are %d rows and %d cells", maxRows, maxCells)
+			err = errTooLarge
 		}
 		if err != nil {
 			r.fail(rowPlace(t.grid, next.number), "%v", err)

@@ -11,8 +11,8 @@ import (
 
 const helpSheet = "Help"
 
-// A blank is a column of the template.
-type blank struct {
+// A blankColumn is a column of the template.
+type blankColumn struct {
 	heading, example, help string
 	// text keeps what is typed from becoming a number or a date.
 	text bool
@@ -27,12 +27,12 @@ func wholeNumbers(least, most int) func(*excelize.DataValidation) error {
 	}
 }
 
-func blankReports() []blank {
+func blankReports() []blankColumn {
 	offerDoctors := func(v *excelize.DataValidation) error {
 		v.SetSqrefDropList(fmt.Sprintf("%s!$A$2:$A$%d", doctorsSheet, solver.MaxDoctors+1))
 		return nil
 	}
-	return []blank{
+	return []blankColumn{
 		{heading: "Report", example: "Q-0412", text: true, help: "Needed. A name or number that no other report has."},
 		{heading: "Pages", example: "24", limit: wholeNumbers(1, solver.MaxPages), help: "Needed. Its size, in pages or any other unit of effort."},
 		{heading: "Specialty", example: "icu", text: true, help: "Only doctors who have this specialty may get it."},
@@ -44,9 +44,9 @@ func blankReports() []blank {
 	}
 }
 
-func blankDoctors() []blank {
+func blankDoctors() []blankColumn {
 	offerYesNo := func(v *excelize.DataValidation) error { return v.SetDropList([]string{"yes", "no"}) }
-	return []blank{
+	return []blankColumn{
 		{heading: "Doctor", example: "Doctor A", text: true, help: "Needed. A name that no other doctor has."},
 		{heading: "Capacity", example: "50%", help: "The share of a full workload. Empty means 100%."},
 		{heading: "Specialties", example: "icu; surgery", text: true, help: "What the doctor may read, besides reports with no specialty."},
@@ -60,39 +60,39 @@ func blankDoctors() []blank {
 // WriteTemplate writes a workbook to fill in: a sheet for the reports, one for
 // the doctors, and one that explains their columns.
 func WriteTemplate(out io.Writer) error {
-	b := newBook(reportsSheet, doctorsSheet, helpSheet)
+	d := newDraft(reportsSheet, doctorsSheet, helpSheet)
 	help := []line{
 		texts(caption, "Fill in the sheets Reports and Doctors, save, and run: evenhand solve THIS-FILE.xlsx --output week.html"),
 		texts(caption, "Columns of your own are copied to the result. Delete those that you have no use for."),
 	}
 	for _, s := range []struct {
 		name    string
-		columns []blank
+		columns []blankColumn
 	}{{reportsSheet, blankReports()}, {doctorsSheet, blankDoctors()}} {
-		b.check(b.SetPanes(s.name, frozenHeadings()))
+		d.check(d.SetPanes(s.name, frozenHeadings()))
 		help = append(help, line{}, texts(heading, "Sheet "+s.name, "Example", "Meaning"))
 		for i, c := range s.columns {
-			b.addBlank(s.name, letter(i), c)
+			d.addBlank(s.name, letter(i), c)
 			help = append(help, texts(ordinary, c.heading, c.example, c.help))
 		}
 	}
-	b.fill(tab{helpSheet, help})
-	return b.finish(out)
+	d.fill(tab{helpSheet, help})
+	return d.finish(out)
 }
 
-func (b *book) addBlank(sheet, column string, c blank) {
+func (d *draft) addBlank(sheet, column string, c blankColumn) {
 	const width = 18
 	top := column + "1"
-	b.check(b.SetColWidth(sheet, column, column, width))
-	b.check(b.SetColStyle(sheet, column, b.style(cellStyle{text: c.text})))
-	b.check(b.SetCellStr(sheet, top, c.heading))
-	b.check(b.SetCellStyle(sheet, top, top, b.style(cellStyle{look: heading})))
+	d.check(d.SetColWidth(sheet, column, column, width))
+	d.check(d.SetColStyle(sheet, column, d.style(cellStyle{text: c.text})))
+	d.check(d.SetCellStr(sheet, top, c.heading))
+	d.check(d.SetCellStyle(sheet, top, top, d.style(cellStyle{look: heading})))
 
 	v := excelize.NewDataValidation(true)
 	v.Sqref = fmt.Sprintf("%s2:%s%d", column, column, maxRows+1)
 	v.SetInput(c.heading, c.help)
 	if c.limit != nil {
-		b.check(c.limit(v))
+		d.check(c.limit(v))
 	}
-	b.check(b.AddDataValidation(sheet, v))
+	d.check(d.AddDataValidation(sheet, v))
 }

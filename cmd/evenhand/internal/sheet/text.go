@@ -3,10 +3,10 @@ package sheet
 import (
 	"encoding/csv"
 	"errors"
-	"fmt"
 	"io"
 	"iter"
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -47,8 +47,7 @@ func (r *reader) openText(f File, k kind) ([]grid, error) {
 	var best grid
 	var bestFit fit
 	for i, separator := range candidates {
-		rows := records(text, separator)
-		g := grid{file: f.Name, skim: rows, read: rows}
+		g := grid{file: f.Name, rows: records(text, separator)}
 		if found := r.findHeadings(g, k).fit; i == 0 || found.beats(bestFit) {
 			best, bestFit = g, found
 		}
@@ -71,7 +70,7 @@ func records(text string, separator rune) iter.Seq2[row, error] {
 			// encoding/csv holds some 40 bytes for each field of a line, so count them first.
 			line, _, _ := strings.Cut(strings.TrimLeft(text[start:], "\n"), "\n")
 			if strings.Count(line, string(separator)) > maxSeparators {
-				yield(row{}, fmt.Errorf("a row has more than %d columns", maxColumns))
+				yield(row{}, errTooWide)
 				return
 			}
 
@@ -97,6 +96,13 @@ func records(text string, separator rune) iter.Seq2[row, error] {
 			for i, field := range fields {
 				folded += strings.Count(field, "\n")
 				r.cells[i].text = unguard(clean(field))
+			}
+			if len(r.cells) > maxColumns {
+				if !(row{cells: r.cells[maxColumns:]}).empty() {
+					yield(r, errTooWide)
+					return
+				}
+				r.cells = slices.Clone(r.cells[:maxColumns])
 			}
 			if !r.empty() && !yield(r, nil) {
 				return

@@ -4,11 +4,12 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
-	"fmt"
 	"io"
+	"iter"
 	"path"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/xuri/excelize/v2"
 )
@@ -24,22 +25,60 @@ type underlay struct {
 	uncalculated map[position]bool
 	// mergedDown gives the last row of each merged range, by its first cell.
 	mergedDown map[position]int
+	// lastRow is the last that holds something.
+	lastRow int
+}
+
+// A mergedCell counts for every row that it spans, though only the first holds it.
+type mergedCell struct {
+	cell    cell
+	lastRow int
+}
+
+// complete adds to a row what is known of its cells. merged carries the merged
+// cells from one row to the next, by column.
+func (u underlay) complete(r *row, merged map[int]mergedCell) {
+	for i := range r.cells {
+		c, at := &r.cells[i], position{r.number, i}
+		c.stored, c.uncalculated = u.numbers[at], u.uncalculated[at]
+		if c.stored != "" && (c.text == "" || strings.Contains(c.text, "E+")) {
+			c.text = plainNumber(c.stored) // a long id must keep its digits
+		}
+	}
+	if r.empty() {
+		return
+	}
+	for column, m := range merged {
+		if r.number > m.lastRow {
+			delete(merged, column)
+			continue
+		}
+		r.cells = append(r.cells, make([]cell, max(column+1-len(r.cells), 0))...)
+		r.cells[column] = m.cell
+	}
+	for i, c := range r.cells {
+		if last, ok := u.mergedDown[position{r.number, i}]; ok {
+			merged[i] = mergedCell{c, last}
+		}
+	}
+}
+
+// part returns a file of the workbook's archive, or nil.
+func part(book *excelize.File, name string) []byte {
+	content, _ := book.Pkg.Load(name)
+	data, _ := content.([]byte)
+	return data
 }
 
 // sheetParts returns the XML of a workbook's sheets, by relationship id.
 func sheetParts(book *excelize.File) map[string][]byte {
-	load := func(name string) []byte {
-		content, _ := book.Pkg.Load(name)
-		data, _ := content.([]byte)
-		return data
-	}
 	var index struct {
 		Relationship []struct {
 			ID     string `xml:"Id,attr"`
 			Target string `xml:"Target,attr"`
 		}
 	}
-	if xml.Unmarshal(load("xl/_rels/workbook.xml.rels"), &index) != nil {
+	if xml.Unmarshal(part(book, "xl/_rels/workbook.xml.rels"), &index) != nil {
 		return nil
 	}
 	parts := map[string][]byte{}
@@ -48,77 +87,145 @@ func sheetParts(book *excelize.File) map[string][]byte {
 		if !absolute {
 			name = path.Join("xl", name)
 		}
-		parts[r.ID] = load(name)
+		parts[r.ID] = part(book, name)
 	}
 	return parts
 }
 
-func readUnderlay(part []byte) (underlay, error) {
-	u := underlay{map[position]string{}, map[position]bool{}, map[position]int{}}
-	if len(part) == 0 {
-		return u, errDamaged
-	}
-	var at position
-	var cellType string
-	var inValue bool
-	for in := xml.NewDecoder(bytes.NewReader(part)); ; {
-		token, err := in.Token()
-		if errors.Is(err, io.EOF) {
-			return u, nil
-		} else if err != nil {
-			return u, errDamaged
+// tokens yields a part's XML, and errDamaged where it is broken.
+func tokens(data []byte) iter.Seq2[xml.Token, error] {
+	return func(yield func(xml.Token, error) bool) {
+		for in := xml.NewDecoder(bytes.NewReader(data)); ; {
+			token, err := in.Token()
+			if err != nil && !errors.Is(err, io.EOF) {
+				yield(nil, errDamaged)
+			}
+			if err != nil || !yield(token, nil) {
+				return
+			}
 		}
+	}
+}
+
+// checkSharedStrings refuses a text longer than a spreadsheet's cell can hold.
+// excelize copies a text for every cell of a row that refers to it.
+func checkSharedStrings(data []byte) error {
+	const longest = utf8.UTFMax * excelize.TotalCellChars
+	length, depth := 0, 0
+	for token, err := range tokens(data) {
 		switch token := token.(type) {
 		case xml.StartElement:
-			switch token.Name.Local {
-			case "row":
-				at = position{at.row + 1, -1}
-				if n, err := strconv.Atoi(attribute(token, "r")); err == nil {
-					if n < at.row {
-						return u, errDamaged
-					}
-					at.row = n
-				}
-			case "c":
-				at.column++
-				if named, ok := positionOf(attribute(token, "r")); ok {
-					if named.column < at.column {
-						return u, errDamaged
-					}
-					at.column = named.column
-				}
-				cellType = attribute(token, "t")
-			case "f":
-				u.uncalculated[at] = true
-			case "v":
-				inValue = true
-				if cellType == "str" { // a formula may well give the empty text
-					delete(u.uncalculated, at)
-				}
-			case "mergeCell":
-				from, to, _ := strings.Cut(attribute(token, "ref"), ":")
-				first, _ := positionOf(from)
-				if last, ok := positionOf(to); ok && last.row > first.row {
-					u.mergedDown[first] = last.row
-				}
-			}
-		case xml.CharData:
-			if inValue {
-				delete(u.uncalculated, at)
-				if cellType == "" || cellType == "n" {
-					u.numbers[at] = string(bytes.TrimSpace(token))
-				}
+			if depth++; depth == 2 { // the next text
+				length = 0
 			}
 		case xml.EndElement:
-			inValue = false
-			if token.Name.Local == "sheetData" {
-				at = position{} // extensions further down have an <f> of their own
-			}
+			depth--
+		case xml.CharData:
+			length += len(token)
 		}
-		if len(u.numbers)+len(u.uncalculated) > maxCells {
-			return u, fmt.Errorf("the sheet has more than %d cells", maxCells)
+		if err != nil || length > longest {
+			return errDamaged
 		}
 	}
+	return nil
+}
+
+// A scan is an underlay in the making.
+type scan struct {
+	underlay
+	at                position
+	cellType          string
+	inValue, pastRows bool
+	// rows and cells count what excelize will hand over, the gaps in a row
+	// included; width is the part of cells that is this row's.
+	rows, cells, width int
+}
+
+func readUnderlay(data []byte) (underlay, error) {
+	if len(data) == 0 {
+		return underlay{}, errDamaged
+	}
+	s := scan{underlay: underlay{numbers: map[position]string{}, uncalculated: map[position]bool{}, mergedDown: map[position]int{}}}
+	for token, err := range tokens(data) {
+		switch token := token.(type) {
+		case xml.StartElement:
+			err = s.open(token)
+		case xml.CharData:
+			if s.inValue {
+				delete(s.uncalculated, s.at)
+			}
+			if s.inValue && (s.cellType == "" || s.cellType == "n") {
+				s.numbers[s.at] = string(bytes.TrimSpace(token))
+			}
+		case xml.EndElement:
+			s.inValue = false
+			s.pastRows = s.pastRows || token.Name.Local == "sheetData"
+		}
+		if err != nil {
+			return underlay{}, err
+		}
+	}
+	return s.underlay, nil
+}
+
+// open takes in the start of an element. Rows and cells must come in order, or
+// excelize would put their values elsewhere.
+func (s *scan) open(element xml.StartElement) error {
+	if s.pastRows && element.Name.Local != "mergeCell" {
+		return nil // controls and extensions have a <row> and an <f> of their own
+	}
+	switch element.Name.Local {
+	case "row":
+		next := s.at.row + 1
+		if n, err := strconv.Atoi(attribute(element, "r")); err == nil {
+			next = n
+		}
+		if next <= s.at.row || next > excelize.TotalRows {
+			return errDamaged
+		}
+		s.at, s.width = position{next, -1}, 0
+	case "c":
+		next := s.at.column + 1
+		if named, ok := positionOf(attribute(element, "r")); ok {
+			next = named.column
+		}
+		if next <= s.at.column {
+			return errDamaged
+		}
+		s.at.column, s.cellType = next, attribute(element, "t")
+	case "f":
+		s.uncalculated[s.at] = true
+		return s.fill()
+	case "v", "is":
+		s.inValue = element.Name.Local == "v"
+		if s.cellType == "str" || !s.inValue { // a formula may well give the empty text
+			delete(s.uncalculated, s.at)
+		}
+		return s.fill()
+	case "mergeCell":
+		from, to, _ := strings.Cut(attribute(element, "ref"), ":")
+		first, _ := positionOf(from)
+		if last, ok := positionOf(to); ok && last.row > first.row {
+			s.mergedDown[first] = last.row
+		}
+	}
+	return nil
+}
+
+// fill counts the present cell as holding something.
+func (s *scan) fill() error {
+	if s.width == 0 {
+		s.rows++
+	}
+	s.cells += s.at.column + 1 - s.width
+	s.width, s.lastRow = s.at.column+1, s.at.row
+	switch {
+	case s.width > maxColumns:
+		return errTooWide
+	case s.rows > maxRows+deepestHeadings || s.cells > maxCells:
+		return errTooLarge
+	}
+	return nil
 }
 
 func attribute(element xml.StartElement, name string) string {

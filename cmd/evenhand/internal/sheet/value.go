@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -37,11 +36,6 @@ func (c cell) trouble() error {
 		return fmt.Errorf("%s is a formula's error, not a value", c.text)
 	}
 	return nil
-}
-
-// saysNothing reports whether text is one of the ways to fill a cell that is meant to be empty.
-func saysNothing(text string) bool {
-	return len(text) <= 4 && slices.Contains([]string{"", "-", "--", "–", "—", "n/a", "none", "null"}, strings.ToLower(text))
 }
 
 // number reads a cell with a point or a comma before its decimals, or as a percentage.

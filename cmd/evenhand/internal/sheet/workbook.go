@@ -6,9 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"strings"
+	"sync"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/evenhand/evenhand/messages"
 )
 
 // Real workbooks unpack to some 5 to 30 times their size, zip bombs to 1,000 times.
@@ -18,6 +20,8 @@ const (
 	// harmlessBytes may be unpacked however tightly they were packed.
 	harmlessBytes = 4 << 20
 )
+
+const maxSheets = 500
 
 var errDamaged = errors.New("the workbook is damaged: open it in a spreadsheet and save it again")
 
@@ -38,12 +42,18 @@ func openWorkbook(f File) (grids []grid, err error) {
 	if err != nil || len(book.GetSheetList()) == 0 {
 		return nil, errors.New("this zip file is no .xlsx workbook, or a damaged one (.ods, .xlsb and .numbers are not read): " + saveAs)
 	}
+	if n := len(book.GetSheetList()); n > maxSheets {
+		return nil, fmt.Errorf("the workbook has %d sheets, and the limit is %d", n, maxSheets)
+	}
+	if err := checkSharedStrings(part(book, "xl/sharedStrings.xml")); err != nil {
+		return nil, err
+	}
 	parts := sheetParts(book)
 	for _, s := range book.WorkBook.Sheets.Sheet {
-		shown := shownRows(book, s.Name)
+		under := sync.OnceValues(func() (underlay, error) { return readUnderlay(parts[s.ID]) })
 		grids = append(grids, grid{
 			file: f.Name, sheet: s.Name, hidden: s.State != "" && s.State != "visible",
-			skim: shown, read: fullRows(shown, parts[s.ID]),
+			rows: sheetRows(book, s.Name, under),
 		})
 	}
 	return grids, nil
@@ -54,8 +64,8 @@ func openWorkbook(f File) (grids []grid, err error) {
 func checkArchive(archive *zip.Reader, packed int) error {
 	limit := uint64(min(max(maxInflation*packed, harmlessBytes), maxUnpackedBytes))
 	var unpacked uint64
-	for _, part := range archive.File {
-		if unpacked += min(part.UncompressedSize64, limit+1); unpacked > limit {
+	for _, f := range archive.File {
+		if unpacked += min(f.UncompressedSize64, limit+1); unpacked > limit {
 			return fmt.Errorf("the workbook unpacks to more than %d MiB, which is too large for a file of its size: copy the rows into a new one", limit>>20)
 		}
 	}
@@ -70,96 +80,55 @@ func survive(failed func()) {
 	}
 }
 
-// shownRows yields a sheet's rows as their number formats show them.
-func shownRows(book *excelize.File, sheet string) iter.Seq2[row, error] {
+// sheetRows yields the rows that are not empty. The underlay is read first, as
+// it vouches for the sheet before excelize spends memory on it.
+func sheetRows(book *excelize.File, sheet string, underlay func() (underlay, error)) iter.Seq2[row, error] {
 	return func(yield func(row, error) bool) {
+		under, err := underlay()
+		if err != nil {
+			yield(row{}, err)
+			return
+		}
 		rows, err := book.Rows(sheet)
 		if err != nil {
 			yield(row{}, errDamaged)
 			return
 		}
-		for number := 1; ; number++ {
-			r, more, err := nextRow(rows)
-			r.number = number
+		merged, textBytes := map[int]mergedCell{}, 0
+		for number := 1; number <= under.lastRow; number++ {
+			r, err := nextRow(rows, number)
+			under.complete(&r, merged)
+			for _, c := range r.cells {
+				textBytes += len(c.text) // a small file can use a long text very often
+			}
+			if err == nil && textBytes > messages.MaxFileBytes {
+				err = errTooLarge
+			}
 			if err != nil {
 				yield(r, err)
+				return
 			}
-			if err != nil || !more || len(r.cells) > 0 && !yield(r, nil) {
+			if !r.empty() && !yield(r, nil) {
 				return
 			}
 		}
 	}
 }
 
-func nextRow(rows *excelize.Rows) (r row, more bool, err error) {
+// nextRow returns a row as its number formats show it.
+func nextRow(rows *excelize.Rows, number int) (r row, err error) {
 	defer survive(func() { err = errDamaged })
 	if !rows.Next() {
-		if rows.Error() != nil {
-			return r, false, errDamaged
-		}
-		return r, false, nil
+		return r, errDamaged
 	}
-	r.hidden = rows.GetRowOpts().Hidden
+	r.number, r.hidden = number, rows.GetRowOpts().Hidden
 	texts, err := rows.Columns()
 	if err != nil {
-		return r, false, errDamaged
-	}
-	if len(texts) > maxColumns {
-		return r, false, fmt.Errorf("the row has more than %d columns: delete what stands far to the right", maxColumns)
+		return r, errDamaged
 	}
 	r.cells = make([]cell, len(texts))
 	for i, text := range texts {
 		r.cells[i].text = clean(text)
 	}
-	return r, true, nil
-}
-
-// fullRows adds to the shown rows what only the sheet's XML tells.
-func fullRows(shown iter.Seq2[row, error], part []byte) iter.Seq2[row, error] {
-	return func(yield func(row, error) bool) {
-		under, err := readUnderlay(part)
-		if err != nil {
-			yield(row{}, err)
-			return
-		}
-		merged := map[int]mergedCell{} // by column
-		for r, err := range shown {
-			if err != nil {
-				yield(r, err)
-				return
-			}
-			for i := range r.cells {
-				c, at := &r.cells[i], position{r.number, i}
-				c.stored, c.uncalculated = under.numbers[at], under.uncalculated[at]
-				if c.stored != "" && (c.text == "" || strings.Contains(c.text, "E+")) {
-					c.text = plainNumber(c.stored) // a long id must keep its digits
-				}
-			}
-			if r.empty() {
-				continue
-			}
-			for column, m := range merged {
-				if r.number > m.lastRow {
-					delete(merged, column)
-					continue
-				}
-				r.cells = append(r.cells, make([]cell, max(column+1-len(r.cells), 0))...)
-				r.cells[column] = m.cell
-			}
-			for i, c := range r.cells {
-				if last, ok := under.mergedDown[position{r.number, i}]; ok {
-					merged[i] = mergedCell{c, last}
-				}
-			}
-			if !yield(r, nil) {
-				return
-			}
-		}
-	}
-}
-
-// A mergedCell counts for every row that it spans, though only the first holds it.
-type mergedCell struct {
-	cell    cell
-	lastRow int
+	return r, nil
 }

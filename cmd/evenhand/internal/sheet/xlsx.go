@@ -23,9 +23,9 @@ const textFormat = 49
 // in 007, no sign, and no more digits than a spreadsheet keeps.
 var plainDigits = regexp.MustCompile(`^(0|[1-9]\d{0,10})$`)
 
-// A book is a workbook being written. It keeps the first error, so that a run
+// A draft is a workbook being written. It keeps the first error, so that a run
 // of calls needs one check.
-type book struct {
+type draft struct {
 	*excelize.File
 	err    error
 	styles map[cellStyle]int
@@ -36,32 +36,32 @@ type cellStyle struct {
 	text bool
 }
 
-// newBook returns a workbook with empty sheets of those names.
-func newBook(names ...string) *book {
-	b := &book{File: excelize.NewFile(), styles: map[cellStyle]int{}}
-	b.check(b.SetSheetName(b.GetSheetName(0), names[0]))
+// newDraft returns a workbook with empty sheets of those names.
+func newDraft(names ...string) *draft {
+	d := &draft{File: excelize.NewFile(), styles: map[cellStyle]int{}}
+	d.check(d.SetSheetName(d.GetSheetName(0), names[0]))
 	for _, name := range names[1:] {
-		_, err := b.NewSheet(name)
-		b.check(err)
+		_, err := d.NewSheet(name)
+		d.check(err)
 	}
-	return b
+	return d
 }
 
-func (b *book) check(err error) {
-	if b.err == nil {
-		b.err = err
+func (d *draft) check(err error) {
+	if d.err == nil {
+		d.err = err
 	}
 }
 
-func (b *book) finish(out io.Writer) error {
-	if b.err == nil {
-		b.check(b.Write(out))
+func (d *draft) finish(out io.Writer) error {
+	if d.err == nil {
+		d.check(d.Write(out))
 	}
-	return errors.Join(b.err, b.Close())
+	return errors.Join(d.err, d.Close())
 }
 
-func (b *book) style(s cellStyle) int {
-	if id, made := b.styles[s]; made {
+func (d *draft) style(s cellStyle) int {
+	if id, made := d.styles[s]; made {
 		return id
 	}
 	fill := func(color string) excelize.Fill {
@@ -79,9 +79,9 @@ func (b *book) style(s cellStyle) int {
 	if s.text {
 		style.NumFmt = textFormat
 	}
-	id, err := b.NewStyle(&style)
-	b.check(err)
-	b.styles[s] = id
+	id, err := d.NewStyle(&style)
+	d.check(err)
+	d.styles[s] = id
 	return id
 }
 
@@ -94,46 +94,46 @@ func writeWorkbook(out io.Writer, tabs ...tab) error {
 	for _, t := range tabs {
 		names = append(names, t.name)
 	}
-	b := newBook(names...)
+	d := newDraft(names...)
 	for _, t := range tabs {
-		b.fill(t)
+		d.fill(t)
 	}
-	return b.finish(out)
+	return d.finish(out)
 }
 
-func (b *book) fill(t tab) {
-	w, err := b.NewStreamWriter(t.name)
-	if b.check(err); err != nil {
+func (d *draft) fill(t tab) {
+	w, err := d.NewStreamWriter(t.name)
+	if d.check(err); err != nil {
 		return
 	}
 	for i, width := range columnWidths(t.lines) {
-		b.check(w.SetColWidth(i+1, i+1, float64(width)))
+		d.check(w.SetColWidth(i+1, i+1, float64(width)))
 	}
 	if len(t.lines) > 0 && t.lines[0].look == heading {
-		b.check(w.SetPanes(frozenHeadings()))
+		d.check(w.SetPanes(frozenHeadings()))
 	}
 	for i, l := range t.lines {
 		cells := make([]any, len(l.cells))
 		for j, c := range l.cells {
-			cells[j] = b.cell(c, l.look)
+			cells[j] = d.cell(c, l.look)
 		}
-		b.check(w.SetRow("A"+strconv.Itoa(i+1), cells))
+		d.check(w.SetRow("A"+strconv.Itoa(i+1), cells))
 	}
-	b.check(w.Flush())
+	d.check(w.Flush())
 }
 
 // cell keeps a number that shows as itself a number, and all else text.
-func (b *book) cell(c cell, l look) excelize.Cell {
+func (d *draft) cell(c cell, l look) excelize.Cell {
 	if c.text == "" {
-		return excelize.Cell{StyleID: b.style(cellStyle{look: l})}
+		return excelize.Cell{StyleID: d.style(cellStyle{look: l})}
 	}
 	if plainDigits.MatchString(c.text) || c.stored == c.text && len(c.text) <= 11 {
 		if x, err := strconv.ParseFloat(c.text, 64); err == nil {
-			return excelize.Cell{StyleID: b.style(cellStyle{look: l}), Value: x}
+			return excelize.Cell{StyleID: d.style(cellStyle{look: l}), Value: x}
 		}
 	}
 	tempting := looksLikeFormula(c.text) || decimalNumber.MatchString(c.text)
-	return excelize.Cell{StyleID: b.style(cellStyle{l, tempting}), Value: c.text}
+	return excelize.Cell{StyleID: d.style(cellStyle{l, tempting}), Value: c.text}
 }
 
 // columnWidths returns widths, in characters, that show most cells whole.
