@@ -101,7 +101,7 @@ func (t Terminal) shares(shares []messages.Share) string {
 }
 
 func (t Terminal) lists(d *messages.Decision) string {
-	if len(d.Assignments) == 0 {
+	if t.Brief || len(d.Assignments) == 0 {
 		return ""
 	}
 	lists := byDoctor(d)

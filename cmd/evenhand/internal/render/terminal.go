@@ -19,6 +19,8 @@ type Terminal struct {
 	Width int
 	// Color allows escape sequences for bold and coloured text.
 	Color bool
+	// Brief leaves who got which report out of a decision.
+	Brief bool
 }
 
 // NewTerminal returns a Terminal that suits out. On a real terminal it has that

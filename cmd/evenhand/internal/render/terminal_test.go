@@ -77,6 +77,12 @@ Gap 10 pages: no smaller gap exists
 `)
 }
 
+func TestBriefDecisionListsOnlyLeftOvers(t *testing.T) {
+	if got := tables(t, Terminal{Brief: true}, roster()); strings.Contains(got, "r1") || !strings.Contains(got, "r5") {
+		t.Errorf("got:\n%s", got)
+	}
+}
+
 func TestLedgerShowsBalancesAndLifetimeSums(t *testing.T) {
 	var out strings.Builder
 	err := Terminal{Out: &out, Width: 60}.Ledger(&messages.Ledger{Team: "quality", Revision: 7, Doctors: []messages.Account{
