@@ -63,6 +63,7 @@ func (w *replica) decide(ctx context.Context, d *delivery, batch messages.Batch)
 func (w *replica) solve(ctx context.Context, d *delivery, batch messages.Batch, before *messages.Ledger) (*draft, error) {
 	own := &draft{answer: streams.Answer{Team: batch.Team, ID: batch.ID, Header: d.header}}
 	err := w.compute(ctx, d, job{solvingBulk(d.data, &batch), maxCrashes, func() (err error) {
+		w.log.Debug("solving", "team", batch.Team, "id", batch.ID, "sequence", d.sequence)
 		start := time.Now()
 		own.decision, own.after, err = messages.Decide(ctx, batch, messages.Policy(w.cfg.Solving), before)
 		own.took = time.Since(start)

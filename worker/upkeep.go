@@ -16,6 +16,8 @@ const (
 	inspectEvery = 3 * time.Second
 	// repairPause keeps a storm of errors from becoming a storm of requests.
 	repairPause = 250 * time.Millisecond
+	// serverPatience outlasts an election.
+	serverPatience = 10 * time.Second
 )
 
 // setUp waits for JetStream, and creates what is missing.
@@ -37,26 +39,38 @@ func (w *replica) setUp(ctx context.Context, js jetstream.JetStream) error {
 // upkeep watches the consumer until ctx ends. After any trouble with the broker
 // it creates again whatever has been deleted.
 func (w *replica) upkeep(ctx context.Context, js jetstream.JetStream) {
+	served := time.Now()
 	for sleep(ctx, repairPause) {
-		var err error
+		repair := false
 		select {
 		case <-ctx.Done():
 			return
 		case <-time.After(inspectEvery - repairPause):
 		case <-w.troubled:
-			if w.conn.IsConnected() {
-				err = streams.Create(ctx, js, w.cfg.Broker.Prefix, w.cfg.streams())
-			}
+			repair = true
 		}
 		if !w.conn.IsConnected() {
+			served = time.Now()
 			continue
+		}
+		var err error
+		if repair {
+			err = streams.Create(ctx, js, w.cfg.Broker.Prefix, w.cfg.streams())
 		}
 		if err == nil {
 			err = w.inspect(ctx)
 		}
-		if err != nil && ctx.Err() == nil {
-			w.inspected.Store(nil)
-			w.trouble(err)
+		if err == nil || ctx.Err() != nil {
+			served = time.Now()
+			continue
+		}
+		w.inspected.Store(nil)
+		w.trouble(err)
+		// A server that is cut off from its cluster keeps its clients, and serves none.
+		if time.Since(served) > serverPatience && len(w.conn.Servers()) > 1 && !errors.Is(err, streams.ErrCannotCreate) {
+			w.log.Warn("JetStream does not answer on this server; trying another", "server", w.conn.ConnectedAddr())
+			_ = w.conn.ForceReconnect() // fails only on a closed connection
+			served = time.Now()
 		}
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strconv"
 	"strings"
 	"time"
 
@@ -30,22 +31,20 @@ func (s *Set) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
 	if !nc.IsConnected() {
 		return nats.ErrDisconnected
 	}
-	ended := make(chan error, 1)
-	end := func(err error) {
-		select {
-		case ended <- err:
-		default:
-		}
-	}
-	missing := n
+	complete, broken := make(chan struct{}, 1), make(chan error, 1)
+	due := n
 	sub, err := nc.Subscribe(nc.NewInbox(), func(msg *nats.Msg) {
-		if msg.Reply == "" {
-			end(statusError(msg.Header))
-			return
+		if msg.Reply != "" {
+			take(msg)
+			due--
+		} else if unsent, err := readStatus(msg.Header); err != nil {
+			offer(broken, err)
+		} else {
+			// On a cluster, the word that a pull is over overtakes its last batches.
+			due -= unsent
 		}
-		take(msg)
-		if missing--; missing == 0 {
-			end(nil)
+		if due <= 0 {
+			offer(complete, struct{}{})
 		}
 	})
 	if err != nil {
@@ -53,18 +52,27 @@ func (s *Set) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
 	}
 	const subjects = 8 << 10 // the server counts a message's subject and reply too
 	request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"expires":%d}`, n, nc.MaxPayload()+subjects, pullExpiry)
-	if err := nc.PublishRequest(s.pullSubject(), sub.Subject, request); err != nil {
-		end(fmt.Errorf("pulling batches: %w", err))
-	}
-	select {
-	case err := <-ended:
-		_ = sub.Unsubscribe() // fails only on a closed connection
-		return err
-	case <-ctx.Done():
-	case <-time.After(pullExpiry + time.Second):
+	if err = nc.PublishRequest(s.pullSubject(), sub.Subject, request); err == nil {
+		select {
+		case <-complete:
+			return sub.Unsubscribe()
+		case err = <-broken:
+		case <-ctx.Done():
+		case <-time.After(pullExpiry + time.Second):
+		}
 	}
 	withdraw(sub)
+	if err != nil {
+		return fmt.Errorf("pulling batches: %w", err)
+	}
 	return nil
+}
+
+func offer[T any](c chan<- T, value T) {
+	select {
+	case c <- value:
+	default:
+	}
 }
 
 func (s *Set) pullSubject() string {
@@ -85,16 +93,18 @@ func withdraw(sub *nats.Subscription) {
 	}
 }
 
-// statusError returns what is wrong, if anything, when the server ends a pull.
-func statusError(status nats.Header) error {
+// readStatus reads why the server ends a pull. If that is no trouble, it
+// returns how many of the batches asked for will not come.
+func readStatus(status nats.Header) (unsent int, err error) {
 	description := status.Get("Description")
 	switch {
 	case status.Get("Status") == "503":
-		return errors.New("pulling batches: the consumer does not answer")
+		return 0, errors.New("the consumer does not answer")
 	case status.Get("Status") == "408", description == "Message Size Exceeds MaxBytes", description == "Batch Completed":
-		return nil
+		unsent, _ = strconv.Atoi(status.Get("Nats-Pending-Messages")) // without it, the pull times out
+		return unsent, nil
 	}
-	return fmt.Errorf("pulling batches: %s", description)
+	return 0, errors.New(description)
 }
 
 // Consumer describes the workers' consumer as it is now.

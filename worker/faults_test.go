@@ -1,0 +1,187 @@
+package worker_test
+
+import (
+	"fmt"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker"
+	"github.com/evenhand/evenhand/worker/internal/streams"
+	"github.com/evenhand/evenhand/worker/internal/testbed"
+)
+
+func (r *running) awaitReadiness(status int) {
+	r.site.Helper()
+	testbed.Eventually(r.site, fmt.Sprint("/readyz says ", status), func() bool {
+		got, _ := r.get("/readyz")
+		return got == status
+	})
+	if got, _ := r.get("/healthz"); got != http.StatusOK {
+		r.site.Errorf("/healthz says %d", got)
+	}
+}
+
+func TestWorkerStartsBeforeTheBrokerAndOutlivesAnOutage(t *testing.T) {
+	t.Parallel()
+	broker := testbed.Start(t)
+	s := newSite(t, broker.Config())
+	broker.Stop()
+	w := s.launch()
+	for _, id := range []string{"first", "second"} {
+		w.awaitReadiness(http.StatusServiceUnavailable)
+		broker.Restart()
+		w.awaitReadiness(http.StatusOK)
+		s.send(small(id))
+		s.awaitDecision(id)
+		broker.Stop()
+	}
+	w.stop()
+}
+
+func TestDeletedConsumerAndStreamsAreCreatedAgain(t *testing.T) {
+	t.Parallel()
+	s := oneServer(t)
+	s.start()
+	s.send(small("before"))
+	s.drain()
+	prefix := s.cfg.Broker.Prefix
+	if err := s.js.DeleteConsumer(t.Context(), prefix.BatchStream(), streams.Consumer); err != nil {
+		t.Fatal(err)
+	}
+	s.send(small("after"))
+	s.drain()
+	if err := s.js.DeleteStream(t.Context(), prefix.RejectedStream()); err != nil {
+		t.Fatal(err)
+	}
+	s.sendRaw(team, []byte("garbage"), nil)
+	s.answers(2, 1)
+}
+
+func TestFullResultsStreamDelaysDecisionsAndLosesNone(t *testing.T) {
+	t.Parallel()
+	s, sent := oneServer(t, shortLease), series(5)
+	s.change(streams.Results, func(c *jetstream.StreamConfig) { c.MaxMsgs = 2 })
+	w := s.start()
+	for id, batch := range sent {
+		s.send(batch)
+		s.send(small("plain-" + id))
+	}
+	w.awaitMetric("evenhand_broker_errors_total", 30)
+	if waiting := s.count(streams.Batches); waiting < 8 {
+		t.Errorf("%d batches wait, want 8", waiting)
+	}
+	s.change(streams.Results, func(c *jetstream.StreamConfig) { c.MaxMsgs = -1 })
+	decisions, _ := s.answers(10, 0)
+	s.audit(team, sent, decisions)
+}
+
+func TestFullDiskPushesBackOnPublishersAndDropsNothing(t *testing.T) {
+	t.Parallel()
+	disk := int64(64 << 10)
+	broker := testbed.Start(t, func(o *server.Options) { o.JetStreamMaxStore = disk })
+	s := newSite(t, broker.Config(), shortLease)
+	w := s.start()
+	accepted := 0
+	for ; ; accepted++ {
+		data := must(small(fmt.Sprint("b", accepted)).Encode())
+		if _, err := s.js.Publish(t.Context(), s.cfg.Broker.Prefix.BatchSubject(team), data); err != nil {
+			t.Log(err)
+			break
+		}
+		if accepted > 10_000 {
+			t.Fatal("the publisher was never refused")
+		}
+	}
+	w.stop()
+	if kept := s.count(streams.Batches) + s.count(streams.Results); kept < uint64(accepted) {
+		t.Fatalf("%d batches were accepted, and %d are decided or wait", accepted, kept)
+	}
+
+	// A larger disk: the same data under a server without the limit.
+	dir := broker.NATS.JetStreamConfig().StoreDir
+	broker.Stop()
+	larger := testbed.Start(t, func(o *server.Options) { o.StoreDir = strings.TrimSuffix(dir, server.JetStreamStoreDir) })
+	s = newSite(t, larger.Config())
+	s.start()
+	s.answers(accepted, 0)
+}
+
+func TestRedeliveredGarbageGetsNoSecondRejection(t *testing.T) {
+	t.Parallel()
+	s := oneServer(t, shortLease)
+	for write := 1; write <= 3; write++ { // the bytes, the rejection, the acknowledgement
+		tap := newTap(t, s.cfg.Broker.URL, atWrite(write))
+		dying := s.start(tap.use)
+		s.sendRaw(team, []byte("garbage"), nil)
+		<-tap.held
+		dying.cancel()
+		w := s.start()
+		s.answers(0, write)
+		w.stop()
+	}
+}
+
+// dieInSolve starts a worker that dies in its first solve: after it has charged
+// the batch for parsing, cleared it, and charged it again.
+func (s *site) dieInSolve() {
+	tap := newTap(s, s.cfg.Broker.URL, atWrite(4))
+	w := s.start(tap.use)
+	<-tap.held
+	w.cancel()
+}
+
+// redeliver takes the waiting batch and hands it back, so many times.
+func (s *site) redeliver(times int) {
+	consumer := must(s.js.Consumer(s.Context(), s.cfg.Broker.Prefix.BatchStream(), streams.Consumer))
+	for range times {
+		if err := must(consumer.Next()).Nak(); err != nil {
+			s.Fatal(err)
+		}
+	}
+}
+
+// awaitSolve waits until a redelivered batch is charged for its solve, given
+// the last sequence of the crashes before it was delivered.
+func (s *site) awaitSolve(before uint64) {
+	s.Helper()
+	testbed.Eventually(s, "the solve begins", func() bool { return s.stream(streams.Crashes).CachedInfo().State.LastSeq >= before+3 })
+}
+
+func TestBatchThatKillsThreeWorkersFailsUnderItsID(t *testing.T) {
+	t.Parallel()
+	s := oneServer(t, func(cfg *worker.Config) { cfg.AckWait = time.Second })
+	s.send(small("killer"))
+	s.redeliver(1)
+	for range 3 {
+		s.dieInSolve()
+	}
+	s.send(small("neighbour"))
+	w := s.start()
+	decisions, rejections := s.answers(1, 1)
+	s.wantCode(rejections[0], messages.CodeFailed)
+	if decisions[0].ID != "neighbour" || rejections[0].ID != "killer" {
+		t.Errorf("%s was decided and %s rejected", decisions[0].ID, rejections[0].ID)
+	}
+	w.awaitMetric(`evenhand_batches_total{outcome="failed"}`, 1)
+}
+
+func TestRedeliveriesAndStopsUseUpNoTries(t *testing.T) {
+	t.Parallel()
+	s := oneServer(t)
+	s.send(endless("good"))
+	s.redeliver(20)
+	for range 4 {
+		before := s.stream(streams.Crashes).CachedInfo().State.LastSeq
+		w := s.start()
+		s.awaitSolve(before)
+		w.stop()
+	}
+	s.start(func(cfg *worker.Config) { cfg.Solving.SolveTimeout = time.Millisecond })
+	s.answers(1, 0)
+}
