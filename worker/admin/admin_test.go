@@ -150,7 +150,7 @@ func TestLedgerIsResetImportedAndRidOfADoctor(t *testing.T) {
 	}
 	_, err := s.ResetLedger(ctx, "*")
 	wantError(t, err, "team")
-	_, err = s.ImportLedger(ctx, "quality", &messages.Ledger{Doctors: []messages.Account{{ID: "dr-ahn", Capacity: -1}}})
+	_, err = s.ImportLedger(ctx, "quality", &messages.Ledger{Version: 1, Doctors: []messages.Account{{ID: "dr-ahn", Capacity: -1}}})
 	wantError(t, err, "capacity")
 }
 
