@@ -1,7 +1,6 @@
 package messages
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"strings"
@@ -16,9 +15,9 @@ type explainer struct {
 	batch   Batch
 	problem solver.Problem
 	census  *census
-	cases   map[int][]int  // the reports of each case that is left over
-	told    map[int]string // the sentence that each case has got
-	hints   map[string]string
+	cases   map[int][]int     // the reports of each case that is left over
+	told    map[int]string    // the sentence that each case has got
+	hints   map[string]string // by the specialty that nobody has
 }
 
 func newExplainer(b Batch, p solver.Problem, s solver.Solution) *explainer {
@@ -168,20 +167,19 @@ func (e *explainer) specialty(report int) string {
 	return quote(strings.TrimSpace(e.batch.Reports[report].Specialty))
 }
 
-// hint offers a specialty of the roster for one that looks misspelt. It serves
-// the first few only, as each reads the whole roster.
+// hint offers a specialty of the roster for one that looks misspelt.
 func (e *explainer) hint(d demand) string {
 	if len(d.specialists) != 1 {
 		return ""
 	}
 	wanted := fold(e.batch.Reports[d.specialists[0]].Specialty)
-	if hint, ok := e.hints[wanted]; ok || len(e.hints) >= 20 {
+	if hint, ok := e.hints[wanted]; ok || len(e.hints) >= maxGuesses {
 		return hint
 	}
 	offered := map[string]string{}
 	for _, doctor := range e.batch.Doctors {
 		for _, s := range doctor.Specialties {
-			offered[fold(s)] = cmp.Or(offered[fold(s)], strings.TrimSpace(s))
+			offered[fold(s)] = strings.TrimSpace(s)
 		}
 	}
 	e.hints[wanted] = ""

@@ -87,6 +87,7 @@ var otherRefusals = []refusal{
 	{withReport(`"ref":{"a":1,"a":2}`), `invalid /reports/0/ref: the key "a" is repeated`},
 	{withReport(`"exclude":["ahn","Ahn"]`), `invalid /reports/0/exclude/1: "Ahn" is not a doctor of this batch: did you mean "ahn"?`},
 	{withReport(`"pinned":"zhou"`), `invalid /reports/0/pinned: "zhou" is not a doctor of this batch (list`},
+	{batchOf(`{"id":"dr-1"},{"id":"dr-2"}`, `{"id":"r","pages":1,"pinned":"dr-3"}`), `invalid /reports/0/pinned: "dr-3" is not a doctor of this batch (list`},
 	{batchOf(ahn+","+ahn, ``), `invalid /doctors/1/id: id "ahn" is repeated: /doctors/0 has it too`},
 	{batchOf(ahn, `{"id":"r","pages":1},{"id":"r","pages":2}`), `invalid /reports/1/id: id "r" is repeated`},
 	{batchOf(`{"id":"`+strings.Repeat("é", 129)+`"}`, ``), `invalid /doctors/0/id: id must be 1 to 256 bytes, got 258`},

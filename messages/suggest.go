@@ -7,6 +7,10 @@ import (
 	"github.com/agnivade/levenshtein"
 )
 
+// maxGuesses is how many misspelt doctors or specialties of one batch get a
+// suggestion, since each one reads the whole roster.
+const maxGuesses = 10
+
 // closest returns the known word that a slip of the hand could have turned
 // into word, if there is exactly one nearest: among "d1" and "d2", guessing at
 // "d3" would mislead. Long words get none, as they cost their square.

@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -52,9 +53,10 @@ func line(path string) (list string, index int) {
 }
 
 type validator struct {
-	batch  Batch
-	faults Faults
-	roster map[string]int
+	batch   Batch
+	faults  Faults
+	roster  map[string]int
+	guesses int
 	// The object being checked: its path, and its index there unless negative.
 	path  string
 	index int
@@ -181,13 +183,11 @@ func (v *validator) id(id string, seen map[string]int) {
 }
 
 func (v *validator) stranger(field, id string) {
-	ids := func(yield func(string) bool) {
-		for i := 0; i < len(v.batch.Doctors) && yield(v.batch.Doctors[i].ID); i++ {
+	if v.guesses++; v.guesses <= maxGuesses {
+		if meant, ok := closest(id, maps.Keys(v.roster)); ok {
+			v.invalid(field, "%s is not a doctor of this batch: did you mean %s?", quote(id), quote(meant))
+			return
 		}
-	}
-	if meant, ok := closest(id, ids); ok {
-		v.invalid(field, "%s is not a doctor of this batch: did you mean %s?", quote(id), quote(meant))
-		return
 	}
 	v.invalid(field, `%s is not a doctor of this batch (list one who is away with "available": false)`, quote(id))
 }
