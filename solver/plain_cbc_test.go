@@ -1,0 +1,106 @@
+package solver_test
+
+import (
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/evenhand/evenhand/solver"
+)
+
+const (
+	cbcSample  = 20 // problems of each set
+	cbcSeconds = 2  // for each
+)
+
+// BenchmarkCBC sets a general solver of integer programmes beside the
+// algorithms, on problems spread evenly over each of the paper's sets.
+func BenchmarkCBC(b *testing.B) {
+	if _, err := exec.LookPath("cbc"); err != nil {
+		// A skip alone is silent without -v.
+		fmt.Println("skipping BenchmarkCBC: cbc is not installed (Debian: coinor-cbc)")
+		b.SkipNow()
+	}
+	eachPaperSet(b, 1, func(b *testing.B, problems []solver.Problem) {
+		sample := make([]solver.Problem, cbcSample)
+		for i := range sample {
+			sample[i] = problems[i*len(problems)/cbcSample]
+		}
+		compareAlgorithms(b, sample, solver.Optimal, solver.H8)
+		best, _ := timed(b, solver.Optimal, sample...)
+		b.Run("CBC", func(b *testing.B) {
+			var t tally
+			for b.Loop() {
+				t = tally{}
+				for i, p := range sample {
+					gap, proof := runCBC(b, p)
+					if gap < best.gaps[i] || proof && gap != best.gaps[i] {
+						b.Fatalf("CBC has a gap of %d (proven: %t), not %d, on %s", gap, proof, best.gaps[i], showProblem(p))
+					}
+					if t.gaps = append(t.gaps, gap); proof {
+						t.proven++
+					}
+				}
+			}
+			t.report(b, best)
+		})
+	})
+}
+
+// runCBC returns the best gap that CBC finds in its time, and whether it proved it.
+func runCBC(b *testing.B, p solver.Problem) (gap int64, proof bool) {
+	dir := b.TempDir()
+	model, answer := filepath.Join(dir, "model.lp"), filepath.Join(dir, "answer")
+	if err := os.WriteFile(model, []byte(assignmentModel(p)), 0o600); err != nil {
+		b.Fatal(err)
+	}
+	cbc := exec.CommandContext(b.Context(), "cbc", model, "seconds", strconv.Itoa(cbcSeconds), "solve", "solution", answer)
+	if output, err := cbc.CombinedOutput(); err != nil {
+		b.Fatalf("cbc: %v\n%s", err, output)
+	}
+	text, err := os.ReadFile(answer)
+	if err != nil {
+		b.Fatal(err)
+	}
+	status, variables, _ := strings.Cut(string(text), "\n")
+	totals := make([]int64, len(p.Doctors))
+	// Without a whole solution the file holds fractions, and CBC has lifted nobody.
+	if !strings.Contains(status, "no integer solution") {
+		for line := range strings.Lines(variables) {
+			var column, report, doctor int
+			var value float64
+			if n, _ := fmt.Sscanf(line, "%d x%d_%d %g", &column, &report, &doctor, &value); n == 4 {
+				totals[doctor] += int64(math.Round(value)) * p.Reports[report].Pages
+			}
+		}
+	}
+	return allPages(p) - int64(len(totals))*slices.Min(totals), strings.HasPrefix(status, "Optimal")
+}
+
+// assignmentModel writes p in the LP format: xR_D is 1 if report R goes to
+// doctor D, and the lowest total is maximised.
+func assignmentModel(p solver.Problem) string {
+	var lp, binaries strings.Builder
+	lp.WriteString("Maximize\n lowest\nSubject To\n")
+	for r := range p.Reports {
+		for d := range p.Doctors {
+			fmt.Fprintf(&lp, " + x%d_%d", r, d)
+			fmt.Fprintf(&binaries, " x%d_%d\n", r, d)
+		}
+		lp.WriteString(" = 1\n")
+	}
+	for d := range p.Doctors {
+		for r, report := range p.Reports {
+			fmt.Fprintf(&lp, " + %d x%d_%d\n", report.Pages, r, d)
+		}
+		lp.WriteString(" - lowest >= 0\n")
+	}
+	fmt.Fprintf(&lp, "Generals\n lowest\nBinaries\n%sEnd\n", binaries.String())
+	return lp.String()
+}
