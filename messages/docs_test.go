@@ -3,15 +3,17 @@ package messages_test
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"os"
 	"regexp"
+	"strings"
 	"testing"
 
 	"github.com/evenhand/evenhand/messages"
 )
 
-// jsonBlocks returns the JSON examples of a page of the manual, without spaces.
-func jsonBlocks(t *testing.T, page string, want int) []string {
+// manual returns a page of the manual, and its JSON examples without spaces.
+func manual(t *testing.T, page string, want int) (string, []string) {
 	t.Helper()
 	text, err := os.ReadFile("../docs/" + page)
 	if err != nil {
@@ -28,11 +30,11 @@ func jsonBlocks(t *testing.T, page string, want int) []string {
 	if len(blocks) != want {
 		t.Fatalf("%s has %d examples, and this test checks %d", page, len(blocks), want)
 	}
-	return blocks
+	return string(text), blocks
 }
 
 func TestManualShowsTheRealAnswers(t *testing.T) {
-	blocks := jsonBlocks(t, "messages.md", 4)
+	_, blocks := manual(t, "messages.md", 4)
 	d, _ := decide(t, parse(t, blocks[0]), nil)
 	b, err := messages.ParseBatch([]byte(blocks[2]), "")
 	fromBroker := regexp.MustCompile(`,"batch_sequence":\d+,"decided_at":".*?"`)
@@ -40,5 +42,23 @@ func TestManualShowsTheRealAnswers(t *testing.T) {
 		if fromBroker.ReplaceAllString(shown, "") != string(answer) {
 			t.Errorf("the manual shows\n%s\nbut the answer is\n%s", shown, answer)
 		}
+	}
+}
+
+func TestManualShowsTheRealLedgers(t *testing.T) {
+	text, blocks := manual(t, "history.md", 4)
+	var ledger *messages.Ledger
+	for _, day := range blocks[:3] {
+		_, ledger = decide(t, parse(t, day), ledger)
+		var table strings.Builder
+		for _, a := range ledger.Doctors {
+			fmt.Fprintf(&table, "| %s | %v | %d | %d | %d |\n", a.ID, a.Capacity, a.Reports, a.Pages, a.Balance())
+		}
+		if !strings.Contains(text, table.String()) {
+			t.Errorf("the manual lacks the table\n%s", &table)
+		}
+	}
+	if export := string(encode(t, ledger)); export != blocks[3] {
+		t.Errorf("the manual lacks the export %s", export)
 	}
 }
