@@ -47,10 +47,7 @@ func (p *printer) total() int { return p.assigned + p.partial + p.rejected + p.s
 func (p *printer) print(answer messages.Answer) error {
 	switch {
 	case answer.Rejection != nil:
-		// One table says it all. Anywhere else a rejection is easy to miss.
-		if p.count > 1 || p.out.format != formatTable || p.out.file != nil {
-			p.notef("%s: rejected: %s", p.place(p.total()), summarize(answer.Rejection.Errors))
-		}
+		p.pointOut(answer.Rejection.Errors)
 		p.rejected++
 	case answer.Decision.Status == messages.StatusPartial:
 		p.partial++
@@ -59,6 +56,18 @@ func (p *printer) print(answer messages.Answer) error {
 	}
 	p.last = answer
 	return p.write(func() error { return p.writer.Write(answer) })
+}
+
+// pointOut repeats a rejection on standard error, unless the output is just that.
+func (p *printer) pointOut(faults messages.Faults) {
+	switch place := p.place(p.total()); {
+	case p.count > 1:
+		p.notef("%s: rejected: %s", place, summarize(faults))
+	case p.out.format != formatTable || p.out.file != nil:
+		for _, fault := range faults {
+			p.notef("%s: rejected: %s", place, fault)
+		}
+	}
 }
 
 // A receipt stands in for the answer to a batch that is not waited for.
@@ -100,6 +109,11 @@ func (p *printer) finish() error {
 	p.bar.Close()
 	if p.total() == 0 {
 		return p.cmd.Context().Err()
+	}
+	if p.out.file != nil && p.out.format != formatJSON && p.rejected == p.count {
+		// A page or a workbook without any decision is not worth the one it would replace.
+		notef(p.cmd, "Nothing was decided, so %s was not written.", p.out.path)
+		return exitRefused
 	}
 	if err := p.writer.Close(); err != nil {
 		return err

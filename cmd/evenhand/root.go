@@ -31,6 +31,7 @@ or a rejected batch; 3 some reports are unassigned.`,
 		newServeCommand(), newWorkerCommand(), newInitCommand(), newStatusCommand(), newHealthCommand(),
 		newBackupCommand(), newRestoreCommand())
 	root.AddCommand(newVersionCommand())
+	addCompletion(root)
 	keepFlagOrder(root)
 	return root
 }
@@ -42,6 +43,17 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 		cmd.GroupID = title
 		root.AddCommand(cmd)
 	}
+}
+
+// addCompletion adds cobra's command, which by itself takes an unknown shell for
+// a call for help, and so would write that into the user's script.
+func addCompletion(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	cmd, _, err := root.Find([]string{"completion"})
+	cobra.CheckErr(err)
+	cmd.Short = "Print the completion script for a shell"
+	cmd.Example = "  source <(evenhand completion bash)"
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return cmd.Help() }
 }
 
 // keepFlagOrder lists a command's own flags before the many settings.

@@ -63,34 +63,18 @@ func (s *sender) send(p *printer, parcels iter.Seq[parcel]) error {
 	}
 	defer c.Close()
 
-	// The timeout starts anew with each answer. Were it a batch's own, it would
-	// run out for those that merely stand in line behind the others.
+	// The timeout runs only while the next answer is awaited. Were it each batch's
+	// own, it would end those that merely stand in line, or behind a slow reader.
 	ctx, giveUp := context.WithCancelCause(client.WithTraceparent(p.cmd.Context(), os.Getenv("TRACEPARENT")))
 	defer giveUp(nil)
 	patience := cmp.Or(s.timeout, math.MaxInt64)
 	watchdog := time.AfterFunc(patience, func() { giveUp(fmt.Errorf("--timeout %v has passed", s.timeout)) })
 	defer watchdog.Stop()
 
-	err = inOrder(ctx, inFlight, func(yield func(job[delivery]) bool) {
-		order := turns{}
-		for parcel := range parcels {
-			wait, done := order.take(parcel.batch)
-			if !yield(func(ctx context.Context) (delivery, error) {
-				if err := wait(ctx); err != nil {
-					return delivery{}, err
-				}
-				d, err := s.deliver(ctx, c, parcel)
-				if err == nil {
-					done()
-					watchdog.Reset(patience)
-					p.bar.Step()
-				}
-				return d, err
-			}) {
-				return
-			}
-		}
-	}, func(d delivery) error {
+	err = inOrder(ctx, inFlight, s.jobs(c, parcels), func(d delivery) error {
+		watchdog.Stop()
+		defer watchdog.Reset(patience)
+		p.bar.Step()
 		if d.answer == (messages.Answer{}) {
 			return p.printReceipt(d.receipt)
 		}
@@ -99,13 +83,36 @@ func (s *sender) send(p *printer, parcels iter.Seq[parcel]) error {
 	if err == nil && p.total() < p.count {
 		err = context.Cause(ctx)
 	}
+	place := p.place(min(p.total(), p.count-1))
 	switch {
 	case err == nil:
 		return p.finish()
 	case p.cmd.Context().Err() != nil:
-		return fmt.Errorf("interrupted at %s: what was sent is still decided, and sending it again fetches the answer", p.place(p.total()))
+		return fmt.Errorf("interrupted at %s: what was sent is still decided, and sending it again fetches the answer", place)
 	}
-	return fmt.Errorf("%s: %w", p.place(min(p.total(), p.count-1)), err)
+	return fmt.Errorf("%s: %w", place, err)
+}
+
+func (s *sender) jobs(c *client.Client, parcels iter.Seq[parcel]) iter.Seq[job[delivery]] {
+	return func(yield func(job[delivery]) bool) {
+		order := turns{}
+		for parcel := range parcels {
+			wait, done := order.take(parcel.batch)
+			deliver := func(ctx context.Context) (delivery, error) {
+				if err := wait(ctx); err != nil {
+					return delivery{}, err
+				}
+				d, err := s.deliver(ctx, c, parcel)
+				if err == nil {
+					done()
+				}
+				return d, err
+			}
+			if !yield(deliver) {
+				return
+			}
+		}
+	}
 }
 
 func (s *sender) deliver(ctx context.Context, c *client.Client, parcel parcel) (d delivery, err error) {

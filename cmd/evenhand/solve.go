@@ -10,6 +10,7 @@ import (
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/ledgerfile"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/progress"
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/solver"
 	"github.com/evenhand/evenhand/worker"
 )
 
@@ -31,8 +32,9 @@ solved on all cores, and answered in order. Ctrl-C prints the best so far.
 ` + inputHelp + `
 
 With --ledger, a sheet or a batch with history starts from the ledger in that
-file and is counted there. The file remembers its batches: one that comes again
-gets its old decision, and other content under a used id is rejected.`,
+file, and whatever decision is printed is counted there. The file remembers its
+batches: one that comes again gets its old decision, and other content under a
+used id is rejected.`,
 		Example: `  evenhand solve batch.json
   evenhand solve reports.csv --doctors 4
   evenhand solve reports.xlsx --doctors doctors.csv --output week.html
@@ -73,21 +75,30 @@ func (s *solveCommand) run(cmd *cobra.Command, path string) error {
 	if s.ledger != "" {
 		err = s.solveWithLedger(in, p, policy)
 	} else {
-		err = inOrder(cmd.Context(), runtime.GOMAXPROCS(0), solveJobs(in, p.bar, func(ctx context.Context, batch messages.Batch) (messages.Decision, error) {
-			if batch.History {
-				return messages.Decision{}, messages.Faults{{
-					Code: messages.CodeInvalid, Path: "/history",
-					Message: "with no broker, history needs a ledger: add --ledger FILE",
-				}}
-			}
-			decision, _, err := messages.Decide(ctx, batch, policy, nil)
-			return decision, err
-		}), p.print)
+		err = solveAll(in, p, policy)
 	}
 	if err != nil {
 		return err
 	}
+	if cut := p.last.Decision; cmd.Context().Err() != nil && cut != nil && cut.Solver.Stopped == solver.Timeout {
+		p.notef("Interrupted: this is the best found so far.")
+	}
 	return p.finish()
+}
+
+// solveAll decides the batches side by side, and prints each as its turn comes.
+func solveAll(in *input, p *printer, policy messages.Policy) error {
+	decide := func(ctx context.Context, batch messages.Batch) (messages.Decision, error) {
+		if batch.History {
+			return messages.Decision{}, messages.Faults{{
+				Code: messages.CodeInvalid, Path: "/history",
+				Message: "with no broker, history needs a ledger: add --ledger FILE",
+			}}
+		}
+		decision, _, err := messages.Decide(ctx, batch, policy, nil)
+		return decision, err
+	}
+	return inOrder(p.cmd.Context(), runtime.GOMAXPROCS(0), solveJobs(in, p.bar, decide), p.print)
 }
 
 // solveWithLedger decides the batches one after the other. It prints them only

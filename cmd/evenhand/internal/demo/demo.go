@@ -97,8 +97,9 @@ func show(ctx context.Context, broker client.Config, terminal render.Terminal) e
 		if answer.Rejection != nil {
 			return fmt.Errorf("the sample %s was rejected: %w", s.batch.ID, answer.Rejection.Errors)
 		}
+		terminal.Brief = s.brief
 		story := fmt.Sprintf("%d. %s", i+1, s.story)
-		if err := errors.Join(terminal.Line(story), terminal.Answer(answer), terminal.Line("")); err != nil {
+		if err := errors.Join(terminal.Line(story), terminal.Line(""), terminal.Answer(answer), terminal.Line("")); err != nil {
 			return err
 		}
 	}

@@ -9,6 +9,8 @@ import (
 	"github.com/evenhand/evenhand/messages"
 )
 
+const team = "quality"
+
 var (
 	//go:embed paper.json
 	paperJSON []byte
@@ -25,19 +27,19 @@ type sample struct {
 }
 
 func samples() ([]sample, error) {
-	paper, paperErr := messages.ParseBatch(paperJSON, "")
-	roster, rosterErr := messages.ParseBatch(rosterJSON, "")
+	paper, paperErr := messages.ParseBatch(paperJSON, team)
+	roster, rosterErr := messages.ParseBatch(rosterJSON, team)
 	return []sample{
-		{story: "The example of Jemmali et al., whose paper shows splits with gaps of 22 and 8.", batch: paper},
+		{story: "The example of Jemmali et al. Their paper shows gaps of 22 and 8.", batch: paper},
 		{story: "A backlog of 500 reports, 10 to 30 pages each.", batch: backlog(), brief: true},
-		{story: "A made-up week with specialties, a half-timer, a conflict and a doctor on leave.", batch: roster},
+		{story: "A made-up week: specialties, a half-timer, a conflict, a doctor on leave.", batch: roster},
 	}, errors.Join(paperErr, rosterErr)
 }
 
 // backlog draws the largest number of reports that the paper tries, of its class C.
 func backlog() messages.Batch {
 	const reports, doctors, shortest, longest = 500, 5, 10, 30
-	batch := messages.Batch{ID: "backlog"}
+	batch := messages.Batch{ID: "backlog", Team: team}
 	for i := range doctors {
 		batch.Doctors = append(batch.Doctors, messages.Doctor{ID: fmt.Sprint("doctor-", i+1)})
 	}

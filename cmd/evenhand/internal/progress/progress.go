@@ -20,7 +20,8 @@ const (
 
 // A Bar counts finished steps. Its methods are safe for concurrent use.
 type Bar struct {
-	done atomic.Int64
+	done  atomic.Int64
+	spins bool
 
 	mu     sync.Mutex
 	screen io.Writer
@@ -32,7 +33,7 @@ type Bar struct {
 // Start returns a bar for so many steps, or a spinner for fewer than two.
 // It writes nothing unless w is a terminal. The caller must close it.
 func Start(w io.Writer, label string, steps int) *Bar {
-	b := &Bar{screen: w}
+	b := &Bar{screen: w, spins: steps < 2}
 	if f, ok := w.(*os.File); !ok || !term.IsTerminal(int(f.Fd())) || os.Getenv("TERM") == "dumb" {
 		return b
 	}
@@ -42,7 +43,7 @@ func Start(w io.Writer, label string, steps int) *Bar {
 		progressbar.OptionSetSpinnerChangeInterval(0),
 		progressbar.OptionUseANSICodes(true),
 	}
-	if steps < 2 {
+	if b.spins {
 		steps = -1
 	} else {
 		options = append(options, progressbar.OptionShowCount(), progressbar.OptionSetWidth(24))
@@ -57,12 +58,12 @@ func Start(w io.Writer, label string, steps int) *Bar {
 // Step counts one finished step.
 func (b *Bar) Step() { b.done.Add(1) }
 
-// Print takes the bar off the screen while print writes to the same terminal.
-func (b *Bar) Print(print func() error) error {
+// Print takes the bar off the screen while write writes to the same terminal.
+func (b *Bar) Print(write func() error) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.erase()
-	return print()
+	return write()
 }
 
 // Close takes the bar off the screen for good. It may be called again.
@@ -82,7 +83,12 @@ func (b *Bar) draw() {
 	if b.view == nil {
 		return
 	}
-	_ = b.view.Set64(b.done.Load()) // a bar that cannot be drawn must not stop the work
+	// A bar that cannot be drawn must not stop the work.
+	if b.spins {
+		_ = b.view.RenderBlank()
+	} else {
+		_ = b.view.Set64(b.done.Load())
+	}
 	b.drawn = true
 	b.timer.Reset(redraw)
 }
