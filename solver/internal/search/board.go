@@ -23,6 +23,7 @@ type board struct {
 	holder  group.Placement
 	placed  []int          // reports, by rank
 	waiting *bitset.BitSet // the parcels left over
+	pages   int64          // handed out
 	journal []change
 	// strained lists every doctor who is past a cap, and some who were.
 	strained []int
@@ -125,6 +126,7 @@ func (b *board) set(s, d int) {
 	st, from := &b.seats[s], b.holder[s]
 	b.holder[s] = d
 	if from == group.Nobody {
+		b.pages += st.pages
 		b.count(s, +1)
 	} else {
 		k := &b.desks[from]
@@ -134,6 +136,7 @@ func (b *board) set(s, d int) {
 		k.take(-st.pages, -st.reports)
 	}
 	if d == group.Nobody {
+		b.pages -= st.pages
 		b.count(s, -1)
 	} else {
 		k := &b.desks[d]

@@ -30,7 +30,7 @@ type bottleneck struct {
 // deserve room, and returns the sets of doctors that fill up, the set of all
 // last. It also returns the smallest of them around each pool.
 func (in *instance) bottlenecks(size func(i int) int64, room []int64, meter *effort.Meter) (all, around []*bottleneck) {
-	demands, demandOf := in.demands(indices(len(in.Parcels)), size)
+	demands, demandOf := in.demands(span(0, len(in.Parcels)), size)
 	n := newNetwork(demands, slices.Clone(room), in.everyone(), meter)
 	innermost := make([]*bottleneck, len(room))
 	full := bitset.New(uint(len(room)))

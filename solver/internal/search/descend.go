@@ -38,6 +38,37 @@ func (b *board) descend() {
 	}
 }
 
+// crowd is the number of doctors from which a sweep over all pairs is too slow
+// a way to find the most uneven ones.
+const crowd = 64
+
+// skim trades between doctors drawn from the highest and from the lowest, until
+// as many draws in a row as there are doctors have failed.
+func (b *board) skim() {
+	var t trader
+	for failures := 0; len(b.desks) >= crowd && failures < len(b.desks) && b.meter.Spend(20); failures++ {
+		x := b.rng.IntN(len(b.desks))
+		for range b.rng.IntN(8) {
+			if d := b.rng.IntN(len(b.desks)); b.tilt(d, x).excess > 0 {
+				x = d
+			}
+		}
+		if len(b.desks[x].hand) == 0 {
+			continue
+		}
+		y, pool, draws := x, b.seats[b.anySeat(x)].pool, 8<<b.rng.IntN(5)
+		for range draws {
+			if d := b.rng.IntN(len(b.desks)); pool.Test(uint(d)) && b.desks[d].pageRoom > 0 && b.tilt(y, d).excess > 0 {
+				y = d
+			}
+		}
+		if b.meter.Spend(int64(40 + 4*draws)); t.trade(b, x, y) {
+			b.commit()
+			failures = 0
+		}
+	}
+}
+
 // A trader holds the scratch space of trade.
 type trader struct{ give, take []offer }
 

@@ -18,9 +18,10 @@ type floor struct {
 }
 
 // newFloor relaxes reports into units that flow through the pools, given the
-// proven numbers of reports placed of the first ranks. It costs a few maximum
+// proven numbers of reports placed of the first ranks and a floor under the
+// pages that they take. It costs a few maximum
 // flows; when the meter ends them early the floor is lower but as true.
-func newFloor(in *instance, limits []limit, known []int, meter *effort.Meter) floor {
+func newFloor(in *instance, limits []limit, known []int, leastPages int64, meter *effort.Meter) floor {
 	sure, possible, unsure := in.selection(known)
 	vessels := make([]vessel, len(in.Doctors))
 	for d, doctor := range in.Doctors {
@@ -28,6 +29,7 @@ func newFloor(in *instance, limits []limit, known []int, meter *effort.Meter) fl
 	}
 	var free []int
 	for _, i := range sure {
+		leastPages -= weight(&in.Parcels[i])
 		if p := &in.Parcels[i]; in.forced(p) {
 			for d := range in.Pools[p.Pool].EachSet() {
 				vessels[d].low += p.Pages
@@ -43,6 +45,7 @@ func newFloor(in *instance, limits []limit, known []int, meter *effort.Meter) fl
 			vessels[d].low, dm.amount, dm.pinned = vessels[d].low+p.Pages, dm.amount-p.Pages, p.Pinned
 		}
 	}
+	unsure = (max(unsure, leastPages) + in.unit - 1) / in.unit * in.unit
 	demands = append(demands, demand{pool: in.everyone(), amount: unsure})
 	spread(vessels, basin{in.everyone(), demands}, in.unit, meter)
 
@@ -92,7 +95,7 @@ func (in *instance) selection(known []int) (sure, possible []int, unsure int64) 
 			}
 		}
 	}
-	return sure, possible, (unsure + in.unit - 1) / in.unit * in.unit
+	return sure, possible, unsure
 }
 
 // A basin is a set of doctors and the work that they share among themselves.

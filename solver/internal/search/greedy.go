@@ -22,10 +22,7 @@ func (b *board) choice() int {
 // deal them if all will fit: those with far fewer doctors to choose from first,
 // and the longest first among the like.
 func (in *instance) hardestFirst(from, to int) []int {
-	order := indices(to - from)
-	for k := range order {
-		order[k] += from
-	}
+	order := span(from, to)
 	freedom := func(p *group.Parcel) int { return bits.Len(uint(in.poolSize[p.Pool] - p.Seats)) }
 	slices.SortFunc(order, func(i, j int) int {
 		p, q := &in.Parcels[i], &in.Parcels[j]

@@ -142,7 +142,7 @@ func (in *instance) limits(steps int64) (limits []limit, spent int64) {
 	if spent > steps {
 		return limits, 0
 	}
-	order := indices(len(in.Parcels))
+	order := span(0, len(in.Parcels))
 	slices.SortFunc(order, func(i, j int) int {
 		p, q := &in.Parcels[i], &in.Parcels[j]
 		return cmp.Compare(p.Pages*q.Reports, q.Pages*p.Reports)
@@ -183,11 +183,11 @@ func gcd(a, b int64) int64 {
 	return a
 }
 
-// indices returns 0 to n−1.
-func indices(n int) []int {
-	all := make([]int, n)
+// span returns the integers from one up to, but without, another.
+func span(from, to int) []int {
+	all := make([]int, to-from)
 	for i := range all {
-		all[i] = i
+		all[i] = from + i
 	}
 	return all
 }

@@ -16,59 +16,105 @@ func (b *board) dealAll() bool {
 	return true
 }
 
-// pack places as many reports as it can, rank by rank, and never leaves the
-// board worse. The ranks up to from keep what they have and the rest start
-// again. It gives up on a rank after patience steps without a gain.
-//
-// With a dry meter it is a greedy pass: O(parcels × pool) at worst.
+// A packer places as many reports as it can, rank by rank.
+type packer struct {
+	*chainer
+	quota  *quota
+	choice int
+	// patience is the steps without a gain after which it gives up on a rank.
+	patience int64
+	// need holds the reports that a repair must keep, by rank.
+	need []int
+}
+
+// tries is how many parcels share the patience of a packer.
+const tries = 4
+
+// pack goes through the ranks again from the given one, and never leaves the
+// board worse. With a dry meter it is one greedy pass: O(parcels × pool).
 func (b *board) pack(q *quota, from int, patience int64) {
 	before, placed := slices.Clone(b.holder), slices.Clone(b.placed)
 	for i := b.in.firstOf[from+1]; i < len(b.in.Parcels); i++ {
 		b.drop(i)
 	}
 	q.reset()
-	chains, choice, need := newChainer(b), b.choice(), make([]int, len(b.placed))
-	for rank := range need {
+	p := packer{chainer: newChainer(b), quota: q, choice: b.choice(), patience: patience, need: make([]int, len(b.placed))}
+	for rank := range p.need {
 		most := q.most(rank)
-		order := b.in.hardestFirst(b.in.firstOf[rank], b.in.firstOf[rank+1])
-		if most < b.in.reports[rank] {
-			slices.Sort(order)
+		if rank >= from {
+			p.packFavourites(rank, most)
+			p.packOthers(rank, most)
 		}
-		for _, i := range order {
-			if b.placed[rank] < most && !b.isPlaced(i) && !b.deal(i, choice) && b.meter.Left() > 0 {
-				chains.insert(i)
-			}
-		}
-		b.commit()
-		b.squeeze(rank, most, need, patience)
-		need[rank] = b.placed[rank]
-		q.enter(rank, min(most, need[rank]))
+		p.need[rank] = b.placed[rank]
+		q.enter(rank, min(most, b.placed[rank]))
 	}
-	b.meter.Spend(100 * int64(b.in.Seats))
+	b.meter.Spend(200 * int64(b.in.Seats))
 	if slices.Compare(b.placed, placed) < 0 {
 		b.restore(before)
 	}
 }
 
-// squeeze forces waiting parcels of a rank in, one at a time, and repairs the
-// caps, until most reports are placed or patience steps pass without a gain.
-func (b *board) squeeze(rank, most int, need []int, patience int64) {
-	const tries = 4
-	for failures := 0; failures < tries && b.placed[rank] < most && b.meter.Left() > 0; {
-		i, ok := b.anyWaiting(rank)
+// packFavourites places the parcels of a rank that the quota found room for. Any
+// other would take more room than it is worth, so those make way.
+func (p *packer) packFavourites(rank, most int) {
+	order := p.in.hardestFirst(p.in.firstOf[rank], p.in.firstOf[rank+1])
+	if most < p.in.reports[rank] {
+		// Lightest first, so that what finds no room is few long reports.
+		slices.Sort(order)
+	}
+	order = slices.DeleteFunc(order, func(i int) bool {
+		if p.quota.crowded[i] {
+			p.drop(i)
+		}
+		return p.quota.crowded[i]
+	})
+	p.dealEach(order, rank, most)
+	failures := 0
+	for _, i := range order {
+		if !p.isPlaced(i) && failures < tries && p.placed[rank] < most && p.meter.Left() > 0 {
+			if failures++; p.squeeze(i, nil) {
+				failures = 0
+			}
+		}
+	}
+}
+
+// packOthers fills what room is left with any parcels of a rank, and lets
+// repairs exchange those that are placed for those that wait.
+func (p *packer) packOthers(rank, most int) {
+	p.dealEach(span(p.in.firstOf[rank], p.in.firstOf[rank+1]), rank, most)
+	for failures := 0; failures < tries && p.placed[rank] < most && p.meter.Left() > 0; {
+		i, ok := p.anyWaiting(rank)
 		if !ok {
 			return
 		}
-		need[rank] = b.placed[rank] + 1
-		b.force(i)
-		if b.repair(patience/tries, need) {
-			b.commit()
+		p.need[rank] = p.placed[rank] + 1
+		if failures++; p.squeeze(i, p.need) {
 			failures = 0
-		} else {
-			b.undo(0)
-			failures++
 		}
 	}
+}
+
+// dealEach places those of the parcels that fit at once or by a chain.
+func (p *packer) dealEach(parcels []int, rank, most int) {
+	for _, i := range parcels {
+		if p.placed[rank] < most && !p.isPlaced(i) && !p.deal(i, p.choice) && p.meter.Left() > 0 {
+			p.insert(i)
+		}
+	}
+	p.commit()
+}
+
+// squeeze forces parcel i in and repairs the caps, or changes nothing and
+// returns false.
+func (p *packer) squeeze(i int, need []int) bool {
+	p.force(i)
+	if !p.repair(p.patience/tries, need) {
+		p.undo(0)
+		return false
+	}
+	p.commit()
+	return true
 }
 
 // topUp deals the waiting parcels that fit as the board stands, and reports

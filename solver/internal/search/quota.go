@@ -1,9 +1,6 @@
 package search
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/evenhand/evenhand/solver/internal/effort"
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
@@ -11,15 +8,27 @@ import (
 // A quota bounds how many reports of each rank can be placed, given how many of
 // the ranks before it are. Ranks are gone through in order: most, then enter.
 type quota struct {
+	in        *instance
 	knapsacks []*knapsack
+	pages     *knapsack // the one that measures pages, if they are capped
 	// step divides the number of reports of a rank in each of its parcels.
 	step []int
+
+	// The numbers entered so far have decided some parcels, in or out, and
+	// those that are in bring reports of lower ranks with them.
+	decided []bool
+	brought []int
+	// crowded parcels of the rank at hand are not among those that fit best.
+	crowded []bool
 }
 
 // newQuota measures the caps in several ways, as any of them may be the one
 // that binds. With a dry meter it sees the doctors only as a whole.
 func newQuota(in *instance, limits []limit, meter *effort.Meter) *quota {
-	q := &quota{step: make([]int, len(in.Priorities))}
+	q := &quota{
+		in: in, step: make([]int, len(in.Priorities)), brought: make([]int, len(in.Priorities)),
+		decided: make([]bool, len(in.Parcels)), crowded: make([]bool, len(in.Parcels)),
+	}
 	var widest, longest int64
 	for i := range in.Parcels {
 		longest = max(longest, in.Parcels[i].Pages)
@@ -47,6 +56,7 @@ func newQuota(in *instance, limits []limit, meter *effort.Meter) *quota {
 		return q
 	}
 	inBlocksOf(1)
+	q.pages = q.knapsacks[1]
 	// Whatever the pages add up to, no two reports of over half a cap share a
 	// doctor, nor three of over a third.
 	for _, block := range []int64{widest/2 + 1, widest/3 + 1} {
@@ -59,6 +69,9 @@ func newQuota(in *instance, limits []limit, meter *effort.Meter) *quota {
 
 // reset goes back to before the first rank.
 func (q *quota) reset() {
+	clear(q.decided)
+	clear(q.brought)
+	clear(q.crowded)
 	for _, k := range q.knapsacks {
 		for _, b := range k.bottlenecks {
 			b.left = b.room
@@ -69,17 +82,33 @@ func (q *quota) reset() {
 // most returns a number of reports of rank that no placement exceeds if it has
 // the numbers entered for the ranks before. It costs O(reports of the rank).
 func (q *quota) most(rank int) int {
-	most := q.knapsacks[0].most(rank)
-	for _, k := range q.knapsacks[1:] {
-		most = min(most, k.most(rank))
+	most := q.in.reports[rank]
+	for _, k := range q.knapsacks {
+		most = min(most, k.most(rank, q.decided))
+		for _, p := range k.offered {
+			q.crowded[p.parcel] = q.crowded[p.parcel] || p.refused != nil
+		}
 	}
-	return most - most%max(q.step[rank], 1)
+	return q.brought[rank] + most - most%max(q.step[rank], 1)
 }
 
 // enter sets aside the least room that so many reports of rank can take.
 func (q *quota) enter(rank, reports int) {
+	reports -= q.brought[rank]
 	for _, k := range q.knapsacks {
-		k.enter(rank, reports)
+		k.enter(reports)
+	}
+	offered := q.knapsacks[0].offered
+	if reports > 0 && reports < len(offered) {
+		return
+	}
+	for _, p := range offered {
+		if !q.decided[p.parcel] && reports > 0 {
+			for _, c := range q.in.Parcels[p.parcel].Worth {
+				q.brought[c.Rank] += c.Reports
+			}
+		}
+		q.decided[p.parcel] = true
 	}
 }
 
@@ -97,83 +126,17 @@ func (q *quota) bound(known []int) []int {
 	return placed
 }
 
-// A knapsack is one measure of the caps, relaxed so that the smallest-first
-// rule solves it exactly: doctors share their room within each bottleneck, and
-// the reports of a case may part.
-type knapsack struct {
-	bottlenecks []*bottleneck
-	pieces      [][]piece // by rank, smallest first
-}
-
-// A piece is one report's share of its parcel.
-type piece struct {
-	size int64
-	home *bottleneck
-	// refused is the first bottleneck from home outwards that had no room for
-	// it, or nil.
-	refused *bottleneck
-}
-
-func newKnapsack(in *instance, size func(i int) int64, room []int64, meter *effort.Meter) *knapsack {
-	all, around := in.bottlenecks(size, room, meter)
-	k := &knapsack{bottlenecks: all, pieces: make([][]piece, len(in.Priorities))}
-	for i := range in.Parcels {
-		p := &in.Parcels[i]
-		rest, reports := size(i)*int64(p.Seats), p.Reports
-		for _, c := range p.Worth {
-			for range c.Reports {
-				k.pieces[c.Rank] = append(k.pieces[c.Rank], piece{size: rest / reports, home: around[p.Pool]})
-				rest, reports = rest-rest/reports, reports-1
-			}
-		}
+// leastPages returns a floor under the pages that a placement hands out if it
+// has the known numbers of the first ranks.
+func (q *quota) leastPages(known []int) int64 {
+	if q == nil || q.pages == nil {
+		return 0
 	}
-	for _, pieces := range k.pieces {
-		slices.SortStableFunc(pieces, func(a, b piece) int { return cmp.Compare(a.size, b.size) })
+	q.reset()
+	for rank, reports := range known {
+		q.most(rank)
+		q.enter(rank, reports)
 	}
-	meter.Spend(40 * int64(in.Seats))
-	return k
-}
-
-// most offers the pieces of a rank to the bottlenecks from the inside out, and
-// returns how many get through all.
-func (k *knapsack) most(rank int) int {
-	pieces, through := k.pieces[rank], 0
-	for _, p := range pieces {
-		for b := p.home; b != nil; b = b.parent {
-			b.used, b.offered, b.kept, b.taken = 0, 0, 0, 0
-		}
-	}
-	for i := range pieces {
-		p := &pieces[i]
-		for p.refused = p.home; p.refused != nil; p.refused = p.refused.parent {
-			b := p.refused
-			if b.offered++; b.used+p.size > b.left {
-				break
-			}
-			b.used, b.kept = b.used+p.size, b.kept+1
-		}
-		if p.refused == nil {
-			through++
-		}
-	}
-	return through
-}
-
-// enter follows most. It charges each bottleneck for its smallest pieces, as
-// many as cannot be had outside it.
-func (k *knapsack) enter(rank, reports int) {
-	for _, p := range k.pieces[rank] {
-		outside := 0
-		for b := p.home; b.parent != nil; b = b.parent {
-			outside += b.parent.offered - b.kept
-		}
-		for b := p.home; b != p.refused; b = b.parent {
-			if b.taken < reports-outside {
-				b.taken, b.left = b.taken+1, b.left-p.size
-			}
-			if b.parent != nil {
-				outside -= b.parent.offered - b.kept
-			}
-		}
-	}
+	everyone := q.pages.bottlenecks[len(q.pages.bottlenecks)-1]
+	return everyone.room - everyone.left
 }

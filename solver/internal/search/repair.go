@@ -43,8 +43,10 @@ func (b *board) anyStrained() int {
 	return group.Nobody
 }
 
-// strain adds up the excess of all doctors, by their blame.
-func (b *board) strain() (strain int64) {
+// strain adds up the excess of all doctors, by their blame. Pages within the
+// caps count too, at half the rate: they are room that others lack.
+func (b *board) strain() int64 {
+	strain := b.pages * baseBlame / 2
 	for _, d := range b.strained {
 		strain += b.desks[d].blame * b.excess(&b.desks[d], 0, 0)
 	}

@@ -61,10 +61,7 @@ func (b *board) tilt(x, y int) tilt {
 }
 
 // after returns the distance once so many pages have passed from x to y.
-func (t tilt) after(pages int64) int64 {
-	miss := t.excess - pages*t.capacity
-	return max(miss, -miss)
-}
+func (t tilt) after(pages int64) int64 { return abs(t.excess - pages*t.capacity) }
 
 // level reports whether no shift of whole units could do better.
 func (t tilt) level(unit int64) bool { return 2*t.after(0) <= unit*t.capacity }

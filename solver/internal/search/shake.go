@@ -60,27 +60,6 @@ func (s *shaker) judge(valid bool) bool {
 	return false
 }
 
-// aim takes the totals of the floor for caps and repairs the board towards
-// them. That carries single pages through doctors who gain nothing by it, and
-// where reports are many it reaches the floor, which is a proof.
-func (s *shaker) aim(steps int64) {
-	if sum(s.totals(s.buffer[:0])) != sum(s.floor.totals) {
-		return
-	}
-	cut := make([]int64, len(s.desks))
-	for d := range s.desks {
-		k := &s.desks[d]
-		cut[d] = k.pageRoom - (s.floor.totals[d] - k.total)
-		k.pageRoom -= cut[d]
-		s.watch(d)
-	}
-	s.repair(steps, nil)
-	for d := range s.desks {
-		s.desks[d].pageRoom += cut[d]
-	}
-	s.judge(s.anyStrained() == group.Nobody)
-}
-
 // shake is an iterated local search. It ends at the floor, or after patience
 // steps without a gain.
 func (s *shaker) shake(patience int64) {
@@ -110,7 +89,7 @@ func (s *shaker) shake(patience int64) {
 // from the floor. It may pass a cap.
 func (s *shaker) kick(need []int) {
 	x := s.rng.IntN(len(s.desks))
-	off := func(d int) int64 { return max(s.desks[d].total-s.floor.totals[d], s.floor.totals[d]-s.desks[d].total) }
+	off := func(d int) int64 { return abs(s.desks[d].total - s.floor.totals[d]) }
 	for range s.rng.IntN(4) {
 		if d := s.rng.IntN(len(s.desks)); off(d) > off(x) {
 			x = d

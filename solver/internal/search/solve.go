@@ -52,7 +52,7 @@ func Bounds(g *group.Group) group.Bounds {
 	// A floor has to know what is placed, and under caps only a placement shows it.
 	known := r.in.reports
 	if g.Capped() {
-		meter.Within(meter.Left()/2, func() { r.placeQuickly() })
+		meter.Within(meter.Left()/2, r.placeQuickly)
 		known = r.placed[:r.settled()]
 	}
 	r.findFloor(known)
@@ -64,6 +64,7 @@ type run struct {
 	*board
 	scale  *scale
 	limits []limit
+	quota  *quota // nil if everything was placed at once
 	bounds group.Bounds
 }
 
@@ -80,22 +81,20 @@ func (r *run) settled() int { return r.bounds.Settled(group.Outcome{Placed: r.pl
 // quickPatience is the steps after which a first try at anything is given up.
 const quickPatience = 100_000
 
-// placeQuickly makes a first placement, and returns nil if it leaves nothing over.
-func (r *run) placeQuickly() *quota {
+// placeQuickly makes a first placement.
+func (r *run) placeQuickly() {
 	if r.dealAll() {
-		return nil
+		return
 	}
-	var q *quota
-	r.meter.Within(r.meter.Left()/4, func() { q = newQuota(r.in, r.limits, r.meter) })
-	r.bounds.Placed = q.bound(nil)
-	r.meter.Within(r.meter.Left()/2, func() { r.pack(q, 0, quickPatience) })
-	return q
+	r.meter.Within(r.meter.Left()/4, func() { r.quota = newQuota(r.in, r.limits, r.meter) })
+	r.bounds.Placed = r.quota.bound(nil)
+	r.meter.Within(r.meter.Left()/2, func() { r.pack(r.quota, 0, quickPatience) })
 }
 
 // placeMost takes turns at packing and at exact search, each time with more
 // patience, until the numbers placed are proven or its part of the meter is gone.
 func (r *run) placeMost() {
-	q := r.placeQuickly()
+	r.placeQuickly()
 	// Showing that a batch which seems to fit does fit is worth more than
 	// gaining one report in a batch that cannot.
 	part := int64(16)
@@ -104,17 +103,17 @@ func (r *run) placeMost() {
 	}
 	r.meter.Within(r.meter.Left()/part, func() {
 		for patience := int64(4 * quickPatience); r.settled() < len(r.placed) && r.meter.Left() > 0; patience = min(4*patience, r.meter.Left()) {
-			r.meter.Within(patience, func() { r.provePlaced(q) })
+			r.meter.Within(patience, r.provePlaced)
 			if rank := r.settled(); rank < len(r.placed) {
-				r.pack(q, rank, patience)
+				r.pack(r.quota, rank, patience)
 			}
 		}
 	})
-	r.meter.Within(r.treeSteps(), func() { r.provePlaced(q) })
+	r.meter.Within(r.treeSteps(), r.provePlaced)
 }
 
 // provePlaced settles one rank after another by exact search, as far as it can.
-func (r *run) provePlaced(q *quota) {
+func (r *run) provePlaced() {
 	for rank := r.settled(); rank < len(r.placed) && r.in.fitsTree(rank+1); rank = r.settled() {
 		need := slices.Clone(r.placed[:rank+1])
 		need[rank]++
@@ -122,9 +121,9 @@ func (r *run) provePlaced(q *quota) {
 		switch {
 		case found != nil:
 			r.restore(found)
-			r.pack(q, rank, quickPatience)
+			r.pack(r.quota, rank, quickPatience)
 		case complete:
-			r.bounds.Placed = q.bound(r.placed[:rank+1])
+			r.bounds.Placed = r.quota.bound(r.placed[:rank+1])
 		default:
 			return
 		}
@@ -145,7 +144,7 @@ func (r *run) treeSteps() int64 {
 
 // findFloor bounds the evenness, given the proven numbers of the first ranks.
 func (r *run) findFloor(known []int) floor {
-	f := newFloor(r.in, r.limits, known, r.meter)
+	f := newFloor(r.in, r.limits, known, r.quota.leastPages(known), r.meter)
 	if r.scale.byGap {
 		r.bounds.Gap = f.gap
 	} else {
@@ -158,13 +157,15 @@ func (r *run) findFloor(known []int) floor {
 func (r *run) evenOut() {
 	var f floor
 	r.meter.Within(r.meter.Left()/4, func() { f = r.findFloor(r.placed[:r.settled()]) })
-	r.meter.Within(r.meter.Left()/4*3, r.descend)
+	r.meter.Within(r.meter.Left()/2, r.skim)
+	r.meter.Within(r.meter.Left()/2, r.descend)
 
 	// The last descent only has to look at the little that has changed.
 	r.meter.Within(r.meter.Left()/8*7, func() {
 		quick := min(quickPatience+2_000*int64(r.in.Seats), r.meter.Left()/8)
 		if s := newShaker(r.board, r.scale, f); !s.done() {
-			s.aim(quick)
+			s.aim(f.totals, quick)
+			r.meter.Within(r.meter.Left()/4, func() { s.level(quick / 4) })
 			r.meter.Within(r.meter.Left()/8, func() { s.shake(quick / 4) })
 		}
 		if r.proveEven(f, min(16*quick, r.meter.Left()/4)) {

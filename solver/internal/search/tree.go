@@ -98,7 +98,7 @@ func newTree(b *board, sc *scale, g goal, need []int) *tree {
 		t.items, pages = append(t.items, it), pages+it.Pages
 	}
 	slices.SortStableFunc(t.items, compareItems)
-	t.byWeight = indices(len(t.items))
+	t.byWeight = span(0, len(t.items))
 	slices.SortStableFunc(t.byWeight, func(i, j int) int { return lighter(t.items[i].Parcel, t.items[j].Parcel) })
 
 	for d, doctor := range in.Doctors {

@@ -1,0 +1,103 @@
+package search
+
+import (
+	"slices"
+
+	"github.com/evenhand/evenhand/solver/internal/group"
+)
+
+// aim tries for exactly the given totals, and reports whether that made the
+// board better. It exchanges parcels until the pages add up, then takes the
+// totals for caps and repairs. That carries single pages through doctors who
+// gain nothing by it, which no descent would do.
+func (s *shaker) aim(totals []int64, steps int64) bool {
+	cut := make([]int64, len(s.desks))
+	for d := range s.desks {
+		k := &s.desks[d]
+		if cut[d] = k.pageRoom - (totals[d] - k.total); cut[d] < 0 {
+			return false
+		}
+	}
+	pages := s.pages + sum(totals) - sum(s.totals(s.buffer[:0]))
+	for d := range s.desks {
+		s.desks[d].pageRoom -= cut[d]
+		s.watch(d)
+	}
+	if s.handOut(pages, steps) {
+		s.repair(steps, nil)
+	}
+	for d := range s.desks {
+		s.desks[d].pageRoom += cut[d]
+	}
+	return s.judge(s.anyStrained() == group.Nobody)
+}
+
+// handOut exchanges placed parcels for waiting ones of the same worth, and
+// reports whether the pages handed out came to so many within the steps.
+func (s *shaker) handOut(pages, steps int64) bool {
+	if s.pages == pages || s.waiting.None() {
+		return s.pages == pages
+	}
+	for end := s.meter.Spent() + steps; s.pages != pages && s.meter.Spend(30) && s.meter.Spent() < end; {
+		d := s.rng.IntN(len(s.desks))
+		if len(s.desks[d].hand) == 0 {
+			continue
+		}
+		i := s.seats[s.anySeat(d)].parcel
+		p := &s.in.Parcels[i]
+		j, ok := s.anyWaiting(p.Worth[0].Rank)
+		if !ok {
+			continue
+		}
+		q, miss := &s.in.Parcels[j], s.pages-pages
+		// Keeping the doctors leaves the repair only pages to even out.
+		if abs(miss+weight(q)-weight(p)) >= abs(miss) || !s.mayReplace(p, q) {
+			continue
+		}
+		for k := range p.Seats {
+			s.give(q.First+k, s.holder[p.First+k])
+		}
+		s.drop(i)
+	}
+	return s.pages == pages
+}
+
+// mayReplace reports whether q is worth as much as p, and may have its doctors.
+func (b *board) mayReplace(p, q *group.Parcel) bool {
+	barred := func(d int) bool { return !b.in.Pools[q.Pool].Test(uint(d)) }
+	doctors := b.holder.Of(p)
+	return p.Seats == q.Seats && slices.Equal(p.Worth, q.Worth) &&
+		slices.Equal(doctors[:len(q.Pinned)], q.Pinned) && !slices.ContainsFunc(doctors, barred)
+}
+
+// level uses the choice among left-over parcels to close the gap. It raises
+// the lowest doctors to one level, and then lowers all together. Neither can be
+// done a doctor at a time, as every step but the last widens the gap.
+func (s *shaker) level(steps int64) {
+	if !s.scale.byGap || s.waiting.None() {
+		return
+	}
+	shifted := func(shift func(total int64) int64) bool {
+		totals := s.totals(nil)
+		for d := range totals {
+			totals[d] = shift(totals[d])
+		}
+		return s.meter.Spend(int64(8*len(totals))) && s.aim(totals, steps)
+	}
+	totals, unit := s.totals(nil), s.in.unit
+	for rise := (slices.Max(totals) - slices.Min(totals)) / unit; rise > 0 && s.best.gap > s.goal.gap; {
+		level := slices.Min(s.totals(totals[:0])) + rise*unit
+		if !shifted(func(total int64) int64 { return total + max(level-total+unit-1, 0)/unit*unit }) {
+			rise /= 2
+		}
+	}
+	for fall := int64(1); fall > 0 && !s.done(); {
+		if shifted(func(total int64) int64 { return total - fall*unit }) {
+			fall *= 2
+		} else {
+			fall /= 2
+		}
+	}
+}
+
+func abs(n int64) int64 { return max(n, -n) }
