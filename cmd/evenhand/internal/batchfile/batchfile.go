@@ -20,6 +20,8 @@ type Entry struct {
 }
 
 const (
+	// batchKey tells a batch from the objects inside one.
+	batchKey      = `"doctors"`
 	byteOrderMark = "\uFEFF"
 	// blank is what may lie between batches: white space, the marks of files
 	// that were joined, and the end-of-file character that "copy" appends.
@@ -28,12 +30,15 @@ const (
 
 // Split returns the batches of a file in order, and always at least one.
 //
-// Well-formed objects may follow each other in any layout. Where something is
-// broken, a file of JSON Lines is cut at its line ends, so that the other lines
-// survive, and any other file is one broken batch.
+// Well-formed objects may follow each other in any layout, or stand in one list.
+// Where something is broken, a file of JSON Lines is cut at its line ends, so
+// that the other lines survive, and any other file is one broken batch.
 func Split(data []byte) []Entry {
 	data = Text(data)
-	entries := objects(data)
+	if listed := list(data); listed != nil {
+		return listed
+	}
+	entries := sequence(data)
 	if entries == nil && isJSONLines(data) {
 		entries = lines(data)
 	}
@@ -70,20 +75,45 @@ func toUTF8(data []byte) []byte {
 	return recoded
 }
 
-// objects cuts a sequence of well-formed objects, and returns nil for anything else.
-func objects(data []byte) []Entry {
-	// Repeated keys and bad UTF-8 are faults of one batch, and do not blur its end.
-	decoder := jsontext.NewDecoder(bytes.NewBuffer(data),
-		jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+// sequence cuts well-formed objects that follow each other, and returns nil for anything else.
+func sequence(data []byte) []Entry {
+	decoder := newDecoder(data)
+	if entries := objects(decoder, data); atEnd(decoder) {
+		return entries
+	}
+	return nil
+}
+
+// list cuts a well-formed list of batches, and returns nil for anything else.
+func list(data []byte) []Entry {
+	decoder := newDecoder(data)
+	if open, _ := decoder.ReadToken(); open.Kind() != '[' || !bytes.Contains(data, []byte(batchKey)) {
+		return nil
+	}
+	entries := objects(decoder, data)
+	if end, _ := decoder.ReadToken(); end.Kind() != ']' || !atEnd(decoder) {
+		return nil
+	}
+	return entries
+}
+
+// Repeated keys and bad UTF-8 are faults of one batch, and do not blur its end.
+func newDecoder(data []byte) *jsontext.Decoder {
+	return jsontext.NewDecoder(bytes.NewBuffer(data), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
+}
+
+func atEnd(decoder *jsontext.Decoder) bool {
+	_, err := decoder.ReadToken()
+	return errors.Is(err, io.EOF)
+}
+
+// objects reads up to whatever is not a well-formed object.
+func objects(decoder *jsontext.Decoder, data []byte) []Entry {
 	var entries []Entry
-	line, counted := 1, 0
-	for {
+	for line, counted := 1, 0; decoder.PeekKind() == '{'; {
 		value, err := decoder.ReadValue()
-		if errors.Is(err, io.EOF) {
-			return entries
-		}
-		if err != nil || value.Kind() != '{' {
-			return nil
+		if err != nil {
+			break
 		}
 		end := int(decoder.InputOffset())
 		start := end - len(value)
@@ -91,6 +121,7 @@ func objects(data []byte) []Entry {
 		counted = start
 		entries = append(entries, Entry{Line: line, Text: data[start:end]})
 	}
+	return entries
 }
 
 // isJSONLines reports whether a line holds a whole batch, or several lines
@@ -99,10 +130,10 @@ func isJSONLines(data []byte) bool {
 	starts := 0
 	for line := range bytes.Lines(data) {
 		line = bytes.Trim(line, blank)
-		if !bytes.HasPrefix(line, []byte("{")) || !bytes.Contains(line, []byte(`"doctors"`)) {
+		if !bytes.HasPrefix(line, []byte("{")) || !bytes.Contains(line, []byte(batchKey)) {
 			continue
 		}
-		if starts++; starts > 1 || objects(line) != nil {
+		if starts++; starts > 1 || sequence(line) != nil {
 			return true
 		}
 	}

@@ -39,6 +39,9 @@ func TestSplitFindsEachBatchAndItsLine(t *testing.T) {
 		"only broken lines":             {cut + "\n" + cut, []string{"1:" + cut, "2:" + cut}},
 		"a line that is no object":      {first + "\n[1] 2\n", []string{"1:" + first, "2:[1] 2"}},
 		"a broken indented batch":       {spread + ",", []string{"1:" + spread + ","}},
+		"a list of batches":             {"[\n" + first + ",\n" + second + "\n]", []string{"2:" + first, "3:" + second}},
+		"a list of reports":             {`[{"id":"r1"},{"id":"r2"}]`, []string{`1:[{"id":"r1"},{"id":"r2"}]`}},
+		"a list that is cut":            {"[" + first + ",", []string{"1:[" + first + ","}},
 		"a brace too many":              {first + "}", []string{"1:" + first + "}"}},
 		"files joined with their marks": {"\uFEFF" + first + "\n\uFEFF" + second + "\n\x1a", []string{"1:" + first, "2:" + second}},
 	} {
