@@ -14,7 +14,7 @@ func (s *shaker) aim(totals []int64, steps int64) bool {
 	cut := make([]int64, len(s.desks))
 	for d := range s.desks {
 		k := &s.desks[d]
-		if cut[d] = k.pageRoom - (totals[d] - k.total); cut[d] < 0 {
+		if cut[d] = k.pageRoom - (totals[d] - k.total); cut[d] < 0 || totals[d] < s.in.Doctors[d].Load {
 			return false
 		}
 	}
