@@ -10,6 +10,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker"
@@ -254,11 +255,40 @@ func TestShippedTeamUsersCannotReadAnotherTeam(t *testing.T) {
 	}
 }
 
-func TestDenialIsExplained(t *testing.T) {
+// This user cannot scan the rejections of an id, and must hear its own go by.
+func TestShippedIntakeGetsItsRejectionFromUnderAnother(t *testing.T) {
+	s := startShipped(t)
+	s.setUp(t, &testbed.Log{})()
+	intake := testbed.Connect(t, s.as("quality-intake"))
+	const sendings = 8
+	var waiting errgroup.Group
+	for range sendings {
+		receipt := intake.MustSubmit(testbed.Batch("w1", -1))
+		waiting.Go(func() error {
+			answer, err := intake.Await(testbed.Context(t), receipt)
+			if err == nil {
+				wantRejection(t, answer, receipt, messages.CodeInvalid)
+			}
+			return err
+		})
+	}
+	account := testbed.Must(s.NATS.LookupAccount("QUALITY_INTAKE"))
+	testbed.Eventually(t, "all are waiting", func() bool { return account.Interest("evenhand.rejected.quality.w1") == sendings })
+	replica.Start(t, s.as("worker"))
+	check(t, waiting.Wait())
+}
+
+func TestDenialsAreExplained(t *testing.T) {
 	s := startShipped(t)
 	_, err := testbed.Connect(t, s.as("worker")).Submit(briefly(t), testbed.Batch("w1", 1))
 	if err == nil || !strings.Contains(err.Error(), "permission") {
-		t.Errorf("got %v", err)
+		t.Errorf("sending as a worker: got %v", err)
+	}
+	cfg := s.as("quality-notifier")
+	cfg.WaitForBroker = true
+	err = testbed.Connect(t, cfg).Watch(testbed.Context(t), client.WatchOptions{Team: "quality"}, nil)
+	if err == nil || !strings.Contains(err.Error(), "durable name") {
+		t.Errorf("watching without a name: got %v", err)
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"net"
 	"net/http"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/cenkalti/backoff/v4"
@@ -24,42 +25,54 @@ const (
 	absenceOnServer, absenceOnCluster = 2 * time.Second, 30 * time.Second
 )
 
-// persist repeats a request on subject through whatever may be an outage. Its
-// errors say what to check, since the server's own say little.
-func persist[T any](ctx context.Context, c *Client, subject string, timeout time.Duration, request func(context.Context) (T, error)) (T, error) {
+// A request is a round trip that is worth repeating.
+type request struct {
+	subject string
+	timeout time.Duration
+	// patient waits for a stream that seems to be missing, instead of failing.
+	patient bool
+}
+
+// request returns the usual request on a subject.
+func (c *Client) request(subject string) request {
+	return request{subject: subject, timeout: requestTimeout, patient: c.cfg.WaitForBroker}
+}
+
+// persist repeats a request through whatever may be an outage. Its errors say
+// what to check, since the server's own say little.
+func persist[T any](ctx context.Context, c *Client, r request, try func(context.Context) (T, error)) (T, error) {
 	nc := c.js.Conn()
 	var absentSince time.Time
 	var trouble error
+	warn := sync.OnceFunc(func() { c.cfg.logger().Warn("waiting for the broker", "error", trouble) })
 	result, err := backoff.RetryWithData(func() (result T, err error) {
 		// What is sent while disconnected is buffered, and retries would pile up.
 		if nc.IsReconnecting() {
 			absentSince, trouble = time.Time{}, fmt.Errorf("the broker at %s is away", c.cfg)
 			return result, trouble
 		}
-		attempt, cancel := c.link.attempt(ctx, timeout)
+		attempt, cancel := c.link.attempt(ctx, r.timeout)
 		defer cancel()
-		result, err = request(attempt)
+		result, err = try(attempt)
 		switch {
 		case err == nil:
 			return result, nil
 		case nc.IsClosed():
 			return result, backoff.Permanent(nats.ErrConnectionClosed)
-		case errors.Is(err, context.DeadlineExceeded):
-			if denial := c.denial(subject); denial != nil {
-				trouble = denial
+		case errors.Is(err, context.DeadlineExceeded), errors.Is(err, context.Canceled):
+			if denial := c.denial(r.subject); denial != nil {
 				return result, backoff.Permanent(denial)
 			}
-			trouble = fmt.Errorf("no reply on %s: the broker is busy, or this user lacks the permission, which looks the same", subject)
-		case errors.Is(err, context.Canceled):
-			trouble = cmp.Or(trouble, fmt.Errorf("no reply on %s", subject))
+			trouble = fmt.Errorf("no reply on %s: the broker is busy, or this user lacks the permission, which looks the same", r.subject)
 		case absent(err):
 			trouble = fmt.Errorf("nothing serves %s (%w): start a worker or run `evenhand init`, "+
-				"and check the team, EVENHAND_PREFIX and EVENHAND_API_PREFIX", subject, err)
-			if absentSince.IsZero() {
-				absentSince = time.Now()
-			}
-			if c.overdue(absentSince) {
-				return result, backoff.Permanent(trouble)
+				"and check the team, EVENHAND_PREFIX and EVENHAND_API_PREFIX", r.subject, err)
+			absentSince = cmp.Or(absentSince, time.Now())
+			if time.Since(absentSince) > c.absenceLimit() {
+				if !r.patient {
+					return result, backoff.Permanent(trouble)
+				}
+				warn()
 			}
 		case passing(err):
 			trouble = err
@@ -71,12 +84,11 @@ func persist[T any](ctx context.Context, c *Client, subject string, timeout time
 	return result, explainEnd(ctx, err, trouble)
 }
 
-func (c *Client) overdue(absentSince time.Time) bool {
-	limit := absenceOnServer
+func (c *Client) absenceLimit() time.Duration {
 	if c.clustered() {
-		limit = absenceOnCluster
+		return absenceOnCluster
 	}
-	return !c.cfg.WaitForBroker && time.Since(absentSince) > limit
+	return absenceOnServer
 }
 
 // denial returns the server's complaint if it has refused a request on subject

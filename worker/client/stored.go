@@ -24,7 +24,7 @@ type stored struct {
 // ends in that one, the right to it can be given team by team.
 func (c *Client) last(ctx context.Context, stream, subject string) (stored, error) {
 	api := c.api("DIRECT.GET", stream, subject)
-	return persist(ctx, c, api, requestTimeout, func(ctx context.Context) (stored, error) {
+	return persist(ctx, c, c.request(api), func(ctx context.Context) (stored, error) {
 		return c.read(ctx, api, nil)
 	})
 }
@@ -37,14 +37,14 @@ func (c *Client) next(ctx context.Context, stream, subject string, after uint64)
 	return c.read(ctx, c.api("DIRECT.GET", stream), fmt.Appendf(nil, `{"seq":%d,"next_by_subj":%q}`, after+1, subject))
 }
 
-func (c *Client) read(ctx context.Context, api string, request []byte) (stored, error) {
+func (c *Client) read(ctx context.Context, api string, body []byte) (stored, error) {
 	select {
 	case c.reads <- struct{}{}:
 		defer func() { <-c.reads }()
 	case <-ctx.Done():
 		return stored{}, ctx.Err()
 	}
-	reply, err := c.js.Conn().RequestWithContext(ctx, api, request)
+	reply, err := c.js.Conn().RequestWithContext(ctx, api, body)
 	if err != nil {
 		return stored{}, err
 	}

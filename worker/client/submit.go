@@ -60,8 +60,9 @@ func (c *Client) Send(ctx context.Context, team string, data []byte) (Receipt, e
 			Message: fmt.Sprintf("the batch has %d bytes and a message on this broker holds %d: split it", size, limit),
 		}}
 	}
-	timeout := requestTimeout + time.Duration(size/slowestUpload)*time.Second
-	ack, err := persist(ctx, c, msg.Subject, timeout, func(ctx context.Context) (*jetstream.PubAck, error) {
+	publish := c.request(msg.Subject)
+	publish.timeout += time.Duration(size/slowestUpload) * time.Second
+	ack, err := persist(ctx, c, publish, func(ctx context.Context) (*jetstream.PubAck, error) {
 		return c.js.PublishMsg(ctx, msg, jetstream.WithRetryAttempts(0))
 	})
 	if err != nil {

@@ -73,7 +73,7 @@ func (c *Client) Watch(ctx context.Context, opts WatchOptions, handle func(conte
 	w := watch{client: c, opts: opts, name: cmp.Or(opts.Durable, "watch-"+nuid.Next())}
 	if err := w.open(ctx); err != nil {
 		if ctx.Err() != nil {
-			return nil //nolint:nilerr // the end of ctx is how a watch is stopped
+			return nil
 		}
 		return err
 	}
@@ -137,63 +137,6 @@ func (w *watch) pull(ctx context.Context) (jetstream.Msg, error) {
 	return nil, pause(ctx, pauseAfterFailure)
 }
 
-// open finds the consumer, or creates it where the watch left off.
-func (w *watch) open(ctx context.Context) error {
-	c, stream, config := *w.client, w.client.cfg.Prefix.ResultStream(), w.config()
-	// Once the stream has been seen, its absence is an outage and no mistake.
-	c.cfg.WaitForBroker = c.cfg.WaitForBroker || w.begun
-	consumer, err := persist(ctx, &c, c.api("CONSUMER.INFO", stream, w.name), requestTimeout,
-		func(ctx context.Context) (jetstream.Consumer, error) { return c.js.Consumer(ctx, stream, w.name) })
-	if errors.Is(err, jetstream.ErrConsumerNotFound) {
-		consumer, err = persist(ctx, &c, c.api("CONSUMER.CREATE", stream, w.name), requestTimeout,
-			func(ctx context.Context) (jetstream.Consumer, error) {
-				// Another watcher, or the operator, may have been quicker.
-				if consumer, err := c.js.Consumer(ctx, stream, w.name); !errors.Is(err, jetstream.ErrConsumerNotFound) {
-					return consumer, err
-				}
-				return c.js.CreateConsumer(ctx, stream, config)
-			})
-	}
-	if err != nil {
-		if c.cfg.APIPrefix != "" {
-			return fmt.Errorf("watching from another account, which takes a durable name that the operator has created: %w", err)
-		}
-		return fmt.Errorf("watching: %w", err)
-	}
-	info := consumer.CachedInfo()
-	if info.Config.FilterSubject != config.FilterSubject {
-		return fmt.Errorf("the durable name %s watches %q, not %q: give the team that it was made for, or choose another name",
-			w.name, info.Config.FilterSubject, config.FilterSubject)
-	}
-	if !w.begun {
-		w.begun, w.position = true, info.AckFloor.Stream
-		if w.opts.Durable == "" {
-			w.position = info.Delivered.Stream
-		}
-	}
-	w.consumer = consumer
-	return nil
-}
-
-func (w *watch) config() jetstream.ConsumerConfig {
-	config := jetstream.ConsumerConfig{
-		Name:          w.name,
-		Durable:       w.opts.Durable,
-		FilterSubject: w.client.cfg.Prefix.ResultSubject(cmp.Or(w.opts.Team, "*"), "*"),
-		AckPolicy:     jetstream.AckExplicitPolicy,
-		AckWait:       lease,
-		// With more, a decision that comes again would come out of order.
-		MaxAckPending: 1,
-	}
-	if w.opts.Durable == "" {
-		config.DeliverPolicy, config.InactiveThreshold = jetstream.DeliverNewPolicy, abandoned
-	}
-	if w.begun {
-		config.DeliverPolicy, config.OptStartSeq = jetstream.DeliverByStartSequencePolicy, w.position+1
-	}
-	return config
-}
-
 // deliver hands a message to handle, and tells the broker how that went. If the
 // broker does not hear, the lease runs out and the message comes again.
 func (w *watch) deliver(ctx context.Context, msg jetstream.Msg, handle func(context.Context, *messages.Decision) error) error {
@@ -235,19 +178,4 @@ func (w *watch) hold(msg jetstream.Msg) (release func()) {
 		}
 	})
 	return func() { close(done); beating.Wait() }
-}
-
-// close sees the last acknowledgement out, and frees a consumer that nobody
-// can come back to. Both are courtesies, so it does not wait long.
-func (w *watch) close() {
-	nc := w.client.js.Conn()
-	if !nc.IsConnected() {
-		return
-	}
-	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
-	defer cancel()
-	_ = nc.FlushWithContext(ctx)
-	if w.opts.Durable == "" {
-		_ = w.client.js.DeleteConsumer(ctx, w.client.cfg.Prefix.ResultStream(), w.name)
-	}
 }
