@@ -13,7 +13,7 @@ COPY evenhand /evenhand
 USER 65532:65532
 ENV EVENHAND_HTTP_ADDR=:8080
 EXPOSE 8080
-HEALTHCHECK --interval=10s --timeout=5s --start-period=10s CMD ["/evenhand", "health"]
+HEALTHCHECK --interval=5s --timeout=5s --start-period=10s CMD ["/evenhand", "health"]
 
 ENTRYPOINT ["/evenhand"]
 CMD ["worker"]

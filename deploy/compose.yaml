@@ -47,7 +47,7 @@ services:
     # A worker waits for the broker by itself. This is for the way down: the
     # workers stop first, while they can still hand their batches back.
     depends_on: [nats-1, nats-2, nats-3]
-    stop_grace_period: 45s
+    stop_grace_period: 15s
 
 volumes:
   nats-1:

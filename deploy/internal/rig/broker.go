@@ -4,8 +4,10 @@ import (
 	"context"
 	"fmt"
 	"net"
+	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -22,17 +24,25 @@ const ClientPort = "4222/tcp"
 type Broker struct {
 	Network string
 	Nodes   []*Container
+	// Token is what a client must show, if anything.
+	Token string
 
 	routes string
+	cutOff atomic.Pointer[Container]
 }
 
 // Server starts a single nats-server with JetStream.
 func (l *Lab) Server(t testing.TB) *Broker {
 	t.Helper()
+	config := filepath.Join(t.TempDir(), "nats.conf")
+	if err := os.WriteFile(config, []byte("max_payload: 8MB\njetstream { store_dir: /data }\n"), 0o600); err != nil {
+		t.Fatal(err)
+	}
 	b := &Broker{Network: l.Network(t, "clients")}
 	b.Nodes = append(b.Nodes, l.Run(t, Spec{
 		Name: "broker", Image: l.NATS, Network: b.Network, Ports: []string{ClientPort}, Volume: true,
-		Args: []string{"--jetstream", "--store_dir", "/data"},
+		Args:  []string{"--config", "/nats.conf"},
+		Files: map[string]string{"/nats.conf": config},
 	}))
 	return b
 }
@@ -66,6 +76,7 @@ func (b *Broker) Cut(t testing.TB, node *Container) {
 	t.Helper()
 	_, err := node.docker.NetworkDisconnect(t.Context(), b.routes, client.NetworkDisconnectOptions{Container: node.tc.ID})
 	node.must(t, "cutting off", err)
+	b.cutOff.Store(node)
 }
 
 // Heal joins a node to its peers, under the name that nats.conf routes to.
@@ -76,6 +87,7 @@ func (b *Broker) Heal(t testing.TB, node *Container) {
 		EndpointConfig: &network.EndpointSettings{Aliases: []string{strings.Replace(node.Name, "broker", "nats", 1)}},
 	})
 	node.must(t, "connecting", err)
+	b.cutOff.Store(nil)
 }
 
 // Node returns the node of that name, or nil.
@@ -98,10 +110,10 @@ func (b *Broker) URL() string {
 }
 
 // Connect connects the test itself, for as long as it runs. The connection
-// follows the nodes through restarts.
-func (b *Broker) Connect(t testing.TB, options ...nats.Option) jetstream.JetStream {
+// follows the nodes through restarts, and does not return to one that is cut off.
+func (b *Broker) Connect(t testing.TB) jetstream.JetStream {
 	t.Helper()
-	return Connect(t, b.URL(), append(options, nats.SkipHostLookup(), nats.SetCustomDialer(dialer{b}))...)
+	return Connect(t, b.URL(), nats.Token(b.Token), nats.SkipHostLookup(), nats.SetCustomDialer(dialer{b}))
 }
 
 // Connect connects to url as soon as a server answers there, and stays
@@ -128,8 +140,8 @@ type dialer struct{ broker *Broker }
 func (d dialer) Dial(network, address string) (net.Conn, error) {
 	name, _, _ := strings.Cut(address, ":")
 	node := d.broker.Node(name)
-	if node == nil {
-		return nil, fmt.Errorf("%s is not a node of this test", address)
+	if node == nil || node == d.broker.cutOff.Load() {
+		return nil, fmt.Errorf("%s is not a node of the cluster", address)
 	}
 	published, err := node.Address(context.Background(), ClientPort)
 	if err != nil {

@@ -2,12 +2,16 @@ package rig
 
 import (
 	"context"
+	"errors"
 	"fmt"
-	"io"
 	"net/netip"
+	"os"
+	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
+	"github.com/moby/moby/api/pkg/stdcopy"
 	"github.com/moby/moby/api/types/container"
 	"github.com/moby/moby/api/types/mount"
 	"github.com/moby/moby/api/types/network"
@@ -46,7 +50,7 @@ type Container struct {
 }
 
 // Create creates a container that lasts as long as the test, but does not
-// start it. If the test fails, the end of the container's log is shown.
+// start it. If the test fails, the container's log is saved to a file.
 func (l *Lab) Create(t testing.TB, s Spec) *Container {
 	t.Helper()
 	name := l.Name(s.Name)
@@ -73,14 +77,23 @@ func (l *Lab) Create(t testing.TB, s Spec) *Container {
 	c := &Container{Name: s.Name, docker: l.docker, tc: tc}
 	t.Cleanup(func() {
 		if t.Failed() {
-			lines := strings.SplitAfter(c.Log(t), "\n")
-			t.Logf("the log of %s ends:\n%s", c.Name, strings.Join(lines[max(0, len(lines)-40):], ""))
+			c.keepLog(t)
 		}
 		if _, err := l.docker.ContainerRemove(context.Background(), tc.ID, client.ContainerRemoveOptions{Force: true}); err != nil {
 			t.Error(err)
 		}
 	})
 	return c
+}
+
+func (c *Container) keepLog(t testing.TB) {
+	t.Helper()
+	_, stderr := c.Output(t)
+	path := filepath.Join(os.TempDir(), c.tc.ID[:12]+"-"+c.Name+".log")
+	if err := os.WriteFile(path, []byte(stderr), 0o600); err != nil {
+		t.Error(err)
+	}
+	t.Logf("%s ends:\n%s", path, c.Tail(t, 12))
 }
 
 func (s Spec) configure(h *container.HostConfig, name string) {
@@ -132,14 +145,20 @@ func (c *Container) Terminate(t testing.TB) int {
 	return c.end(t, "TERM")
 }
 
-func (c *Container) end(t testing.TB, signal string) (status int) {
+func (c *Container) end(t testing.TB, signal string) int {
 	t.Helper()
 	_, err := c.docker.ContainerKill(t.Context(), c.tc.ID, client.ContainerKillOptions{Signal: signal})
 	c.must(t, "signalling", err)
+	return c.Wait(t)
+}
+
+// Wait waits for the process to end, and returns its exit status.
+func (c *Container) Wait(t testing.TB) (status int) {
+	t.Helper()
 	Await(t, c.Name+" to end", func(context.Context) error {
 		state := c.Inspect(t).State
 		if status = state.ExitCode; state.Running {
-			return fmt.Errorf("it outlives SIG%s", signal)
+			return errors.New("it is still running")
 		}
 		return nil
 	})
@@ -168,15 +187,30 @@ func (c *Container) Inspect(t testing.TB) *container.InspectResponse {
 	return info
 }
 
-// Log returns all that the container has printed, over all its starts.
-func (c *Container) Log(t testing.TB) string {
+// Output returns all that the container has printed, over all its starts.
+func (c *Container) Output(t testing.TB) (stdout, stderr string) {
 	t.Helper()
-	r, err := c.tc.Logs(context.Background()) // a cleanup calls it, after the test's context has ended
+	return c.output(t, "all")
+}
+
+// Tail returns the standard error among the last lines that the container printed.
+func (c *Container) Tail(t testing.TB, lines int) string {
+	t.Helper()
+	_, stderr := c.output(t, strconv.Itoa(lines))
+	return stderr
+}
+
+func (c *Container) output(t testing.TB, tail string) (stdout, stderr string) {
+	t.Helper()
+	// A cleanup calls it too, after the test's context has ended.
+	logs, err := c.docker.ContainerLogs(context.Background(), c.tc.ID,
+		client.ContainerLogsOptions{ShowStdout: true, ShowStderr: true, Tail: tail})
 	c.must(t, "opening the log of", err)
-	defer r.Close()
-	text, err := io.ReadAll(r)
+	defer logs.Close()
+	var out, errs strings.Builder
+	_, err = stdcopy.StdCopy(&out, &errs, logs)
 	c.must(t, "reading the log of", err)
-	return string(text)
+	return out.String(), errs.String()
 }
 
 // Address returns where a port is published. It changes with every start.

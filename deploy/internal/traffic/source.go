@@ -105,9 +105,10 @@ func (s *Source) History() messages.Batch {
 }
 
 // Endless returns a batch, with history or without, whose solve lasts until
-// the worker's time limit, on any machine: it asks for days of random draws.
+// the worker's time limit, on any machine: it asks for 10^10 random draws.
 func (s *Source) Endless() messages.Batch {
 	b := s.Sized(2000, 20)
+	b.Team = b.ID // or the team's other batches would queue behind it for the ledger
 	b.History = s.rand.IntN(2) == 0
 	b.Solver = messages.Settings{Algorithms: []solver.Algorithm{solver.H6, solver.H7}, Iterations: messages.MaxIterations}
 	return b

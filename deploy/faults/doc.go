@@ -1,0 +1,10 @@
+// Package faults holds the tests that run the built binary in containers.
+//
+// One of them runs with every "go test". The others, which kill, freeze and cut
+// off workers and brokers, take minutes and need the build tag "faults":
+//
+//	make test-faults
+//	make soak
+//
+// docs/guarantees.md says what each one shows.
+package faults

@@ -1,0 +1,31 @@
+//go:build faults
+
+package faults
+
+import (
+	"testing"
+
+	"github.com/evenhand/evenhand/deploy/internal/rig"
+	"github.com/evenhand/evenhand/deploy/internal/traffic"
+)
+
+func TestServeLosesNothingToKill9(t *testing.T) {
+	lab.Open(t)
+	broker := &rig.Broker{Network: lab.Network(t, "clients"), Token: traffic.Secret + "-token"}
+	spec := evenhand(broker, "serve", "serve", "--listen", "0.0.0.0:4222", "--data", "/data")
+	spec.Ports, spec.Volume = append(spec.Ports, rig.ClientPort), true
+	serve := lab.Run(t, spec)
+	broker.Nodes = append(broker.Nodes, serve)
+	s := newSite(t, broker, 0)
+
+	for round := range 3 {
+		s.suffer(t, round, func(r *trial) {
+			r.send(t, traffic.Good(r.source.Endless())) // sure to be unanswered at the kill
+			burst(r)
+			serve.Kill(t)
+			serve.Start(t)
+		})
+	}
+	e := s.verify(t)
+	t.Logf("%d messages, %d decisions, %d rejections", len(e.Sent), len(e.Decisions), len(e.Rejections))
+}

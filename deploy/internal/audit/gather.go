@@ -1,0 +1,111 @@
+package audit
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/admin"
+	"github.com/evenhand/evenhand/worker/client"
+)
+
+// Gather reads the streams from their first message on, and returns all the
+// evidence but what was watched.
+func Gather(ctx context.Context, js jetstream.JetStream, sent []Sending) (Evidence, error) {
+	const prefix = messages.DefaultPrefix
+	e := Evidence{Sent: sent}
+	batches, err := js.Stream(ctx, prefix.BatchStream())
+	if err != nil {
+		return e, err
+	}
+	e.Pending = batches.CachedInfo().State.Msgs
+
+	file := func(msg jetstream.Msg) error {
+		answer, err := messages.ParseAnswer(msg.Data())
+		switch d, r := answer.Decision, answer.Rejection; {
+		case err != nil:
+			return fmt.Errorf("on %s: %w", msg.Subject(), err)
+		case d != nil && msg.Subject() == prefix.ResultSubject(d.Team, d.ID):
+			e.Decisions = append(e.Decisions, *d)
+		case r != nil && msg.Subject() == prefix.RejectedSubject(r.Team, r.ID):
+			e.Rejections = append(e.Rejections, *r)
+		default:
+			return fmt.Errorf("the answer on %s belongs elsewhere", msg.Subject())
+		}
+		return nil
+	}
+	for _, name := range []string{prefix.ResultStream(), prefix.RejectedStream()} {
+		if err := read(ctx, js, name, file); err != nil {
+			return e, fmt.Errorf("reading %s: %w", name, err)
+		}
+	}
+	e.Ledgers, err = ledgers(ctx, js, sent)
+	return e, err
+}
+
+// read visits a stream's messages, up to the last one that its leader knows.
+func read(ctx context.Context, js jetstream.JetStream, name string, visit func(jetstream.Msg) error) error {
+	stream, err := js.Stream(ctx, name)
+	if err != nil {
+		return err
+	}
+	consumer, err := stream.CreateConsumer(ctx, jetstream.ConsumerConfig{
+		AckPolicy: jetstream.AckNonePolicy, Replicas: 1, MemoryStorage: true, InactiveThreshold: time.Minute,
+	})
+	if err != nil {
+		return err
+	}
+	// Left to expire, it would outlast the next fault and trouble the cluster.
+	defer stream.DeleteConsumer(ctx, consumer.CachedInfo().Name) //nolint:errcheck // then it does expire
+
+	for at, delivered, last := uint64(0), uint64(0), stream.CachedInfo().State.LastSeq; at < last; {
+		before := at
+		batch, err := consumer.Fetch(int(min(last-at, 500)), jetstream.FetchMaxWait(10*time.Second))
+		if err != nil {
+			return err
+		}
+		for msg := range batch.Messages() {
+			meta, err := msg.Metadata()
+			if err != nil {
+				return err
+			}
+			if delivered++; meta.Sequence.Consumer != delivered {
+				return fmt.Errorf("a message after sequence %d was lost on its way here", at)
+			}
+			if err := visit(msg); err != nil {
+				return err
+			}
+			at = meta.Sequence.Stream
+		}
+		if at == before {
+			return fmt.Errorf("nothing comes after sequence %d of %d", at, last)
+		}
+	}
+	return nil
+}
+
+// ledgers reads the ledgers as an operator does.
+func ledgers(ctx context.Context, js jetstream.JetStream, sent []Sending) ([]*messages.Ledger, error) {
+	operator, err := admin.Connect(ctx, client.Config{URL: "nats://" + js.Conn().ConnectedAddr(), Token: js.Conn().Opts.Token})
+	if err != nil {
+		return nil, err
+	}
+	defer operator.Close()
+	var all []*messages.Ledger
+	seen := map[string]bool{}
+	for _, s := range sent {
+		if s.Batch == nil || !s.Batch.History || seen[s.Team] {
+			continue
+		}
+		seen[s.Team] = true
+		ledger, err := operator.Ledger(ctx, s.Team)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, ledger)
+	}
+	return all, nil
+}
