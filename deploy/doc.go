@@ -1,0 +1,3 @@
+// Package deploy holds the files that run evenhand as a service. Its tests
+// keep them in step with the program.
+package deploy
