@@ -147,3 +147,29 @@ func improvable(pages, totals []int64, doctorOf []int) int {
 	}
 	return -1
 }
+
+// canReach decides a target for more reports than [bruteForce] can take. For
+// each set of reports it keeps how far they get when doctors are filled in turn.
+func canReach(in instance, target int64) bool {
+	needs := in.needs(nil, target)
+	type progress struct{ doctors, pages int64 }
+	best := make([]progress, 1<<len(in.pages))
+	for set, from := range best {
+		if int(from.doctors) == len(needs) {
+			return true
+		}
+		for report, pages := range in.pages {
+			if set>>report&1 != 0 {
+				continue
+			}
+			next, known := progress{from.doctors, from.pages + pages}, &best[set|1<<report]
+			if next.pages >= needs[from.doctors] {
+				next = progress{doctors: from.doctors + 1}
+			}
+			if next.doctors > known.doctors || next.doctors == known.doctors && next.pages > known.pages {
+				*known = next
+			}
+		}
+	}
+	return false
+}

@@ -12,7 +12,7 @@ import (
 const fullPrice = 1 << 24
 
 // maxLinks keeps a knapsack within a few tens of megabytes.
-const maxLinks = 1 << 20
+const maxLinks = 1 << 19
 
 // A lot is some reports of one size, taken all or none.
 type lot struct {

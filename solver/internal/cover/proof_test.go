@@ -81,12 +81,17 @@ func TestSearchReachesTheBestAndRefutesMore(t *testing.T) {
 
 func TestSearchRemembersOnlyTrueFailures(t *testing.T) {
 	remembered := 0
-	for seed := range 40 * *rounds {
+	for seed := range 300 * *rounds {
 		rng := seeded(seed)
-		in := ordered(draw(rng, 13, 10, 99), draw(rng, 4+seed%2, 0, int64(seed%3*9)))
-		best, meter := bruteForce(in.pages, in.loads), ample(t)
-		s := newSearch(in, meter)
+		longest := []int64{12, 30, 99, 999}[rng.IntN(4)]
+		pages := draw(rng, 12+rng.IntN(3), 1+rng.Int64N(longest/2), longest)
+		in, meter := ordered(pages, draw(rng, 3+rng.IntN(4), 0, rng.Int64N(3)*longest/4)), ample(t)
+		best := Solve(in.pages, in.loads, meter, rng).Ceiling
+		if !canReach(in, best) || canReach(in, best+1) {
+			t.Fatalf("%+v: %d is not the best", in, best)
+		}
 		// Searches that are cut short, or aim too high, must leave nothing false behind.
+		s := newSearch(in, meter)
 		for range 20 {
 			target := best - 1 + rng.Int64N(4)
 			meter.Within(rng.Int64N(4_000), func() {

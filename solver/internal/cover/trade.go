@@ -10,7 +10,8 @@ import (
 // trade moves and swaps reports between two doctors at a time until no move or
 // swap lowers Σ total², or the meter runs dry. It never lowers the lowest total.
 func (s *split) trade(meter *effort.Meter) {
-	for meter.Left() > 0 && s.sweep(meter) {
+	for changed := true; changed && meter.Left() > 0; {
+		changed = s.sweep(meter)
 	}
 }
 
@@ -34,8 +35,8 @@ func (s *split) sweep(meter *effort.Meter) (changed bool) {
 	least, partner := lowest, nobody  // among strictly shorter reports
 	nextLeast, next := least, partner // among all so far
 	shorter := len(s.pages)           // the first report shorter than this one
-	for report := len(s.pages) - 1; report >= 0; report-- {
-		if s.pages[report] != s.pages[shorter-1] {
+	for report, pages := range slices.Backward(s.pages) {
+		if pages != s.pages[shorter-1] {
 			least, partner, shorter = nextLeast, next, report+1
 		}
 		if s.rest(report) > least {
