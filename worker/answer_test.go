@@ -46,7 +46,7 @@ func TestRepeatAddsNothingAndOtherContentIsRejected(t *testing.T) {
 	first := s.send(small("a"))
 	s.drain()
 	var spaced bytes.Buffer
-	if err := json.Indent(&spaced, must(small("a").Encode()), "", "  "); err != nil {
+	if err := json.Indent(&spaced, testbed.Must(small("a").Encode()), "", "  "); err != nil {
 		t.Fatal(err)
 	}
 	s.sendRaw(team, spaced.Bytes(), nil)
@@ -145,7 +145,7 @@ func TestDecisionOverAnOperatorsLimitIsRejected(t *testing.T) {
 
 func TestLongSolveKeepsItsLeaseAndTimesOutWithTheBestSoFar(t *testing.T) {
 	t.Parallel()
-	s := oneServer(t, func(cfg *worker.Config) { cfg.AckWait, cfg.Solving.SolveTimeout = time.Second, 2*time.Second })
+	s := oneServer(t, func(cfg *worker.Config) { cfg.AckWait, cfg.Solving.SolveTimeout = 2*time.Second, 3*time.Second })
 	w := s.start()
 	s.send(endless("a"))
 	decisions, _ := s.answers(1, 0)
@@ -163,9 +163,9 @@ func TestTraceContextPassesToTheAnswer(t *testing.T) {
 	const parent = "00-0af7651916cd43dd8448eb211c80319c-b7ad6b7169203331-01"
 	s := oneServer(t)
 	s.start()
-	s.sendRaw(team, must(small("plain").Encode()), nats.Header{"traceparent": {parent}, "tracestate": {"a=1"}, "Other": {"x"}})
-	s.sendRaw(team, must(withHistory(small("history")).Encode()), nats.Header{"Traceparent": {parent}})
-	s.sendRaw(team, must(small("malformed").Encode()), nats.Header{"traceparent": {"Dr Ahn"}, "tracestate": {"a=1"}})
+	s.sendRaw(team, testbed.Must(small("plain").Encode()), nats.Header{"traceparent": {parent}, "tracestate": {"a=1"}, "Other": {"x"}})
+	s.sendRaw(team, testbed.Must(withHistory(small("history")).Encode()), nats.Header{"Traceparent": {parent}})
+	s.sendRaw(team, testbed.Must(small("malformed").Encode()), nats.Header{"traceparent": {"Dr Ahn"}, "tracestate": {"a=1"}})
 	s.sendRaw(team, []byte("garbage"), nats.Header{"traceparent": {parent}})
 	s.answers(3, 1)
 
@@ -201,7 +201,7 @@ func TestNoSecretOrTextOfABatchIsLoggedOrMeasured(t *testing.T) {
 	}
 	s.sendRaw("PRIVATE:name", []byte(`{}`), nil)
 	s.answers(1, 5)
-	must(s.js.Publish(t.Context(), s.cfg.Broker.Prefix.LedgerSubject(team), []byte(`{"version":1,"ledger":{"PRIVATE":1}}`)))
+	testbed.Must(s.js.Publish(t.Context(), s.cfg.Broker.Prefix.LedgerSubject(team), []byte(`{"version":1,"ledger":{"PRIVATE":1}}`)))
 	s.send(withHistory(small("b")))
 	w.logged("must wait")
 	broker.Restart()

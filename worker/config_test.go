@@ -12,6 +12,7 @@ import (
 
 	"github.com/evenhand/evenhand/solver"
 	"github.com/evenhand/evenhand/worker"
+	"github.com/evenhand/evenhand/worker/internal/testbed"
 )
 
 // variables returns the name of every setting.
@@ -69,7 +70,7 @@ func TestEveryBadSettingIsNamedAtOnce(t *testing.T) {
 }
 
 func TestManualListsEverySetting(t *testing.T) {
-	manual := string(must(os.ReadFile("../docs/configuration.md")))
+	manual := string(testbed.Must(os.ReadFile("../docs/configuration.md")))
 	for _, name := range variables(reflect.TypeFor[worker.Config]()) {
 		if !strings.Contains(manual, "`"+name+"`") {
 			t.Errorf("%s is missing", name)

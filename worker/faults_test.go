@@ -89,7 +89,7 @@ func TestFullDiskPushesBackOnPublishersAndDropsNothing(t *testing.T) {
 	w := s.start()
 	accepted := 0
 	for ; ; accepted++ {
-		data := must(small(fmt.Sprint("b", accepted)).Encode())
+		data := testbed.Must(small(fmt.Sprint("b", accepted)).Encode())
 		if _, err := s.js.Publish(t.Context(), s.cfg.Broker.Prefix.BatchSubject(team), data); err != nil {
 			t.Log(err)
 			break
@@ -116,11 +116,10 @@ func TestRedeliveredGarbageGetsNoSecondRejection(t *testing.T) {
 	t.Parallel()
 	s := oneServer(t, shortLease)
 	for write := 1; write <= 3; write++ { // the bytes, the rejection, the acknowledgement
-		tap := newTap(t, s.cfg.Broker.URL, atWrite(write))
+		tap := newTap(t, s.cfg.Broker.URL, atWrite(write, streams.Refused, streams.Rejected))
 		dying := s.start(tap.use)
 		s.sendRaw(team, []byte("garbage"), nil)
-		<-tap.held
-		dying.cancel()
+		tap.kill(dying)
 		w := s.start()
 		s.answers(0, write)
 		w.stop()
@@ -130,32 +129,23 @@ func TestRedeliveredGarbageGetsNoSecondRejection(t *testing.T) {
 // dieInSolve starts a worker that dies in its first solve: after it has charged
 // the batch for parsing, cleared it, and charged it again.
 func (s *site) dieInSolve() {
-	tap := newTap(s, s.cfg.Broker.URL, atWrite(4))
-	w := s.start(tap.use)
-	<-tap.held
-	w.cancel()
+	tap := newTap(s, s.cfg.Broker.URL, atWrite(4, streams.Crashes))
+	tap.kill(s.start(tap.use))
 }
 
 // redeliver takes the waiting batch and hands it back, so many times.
 func (s *site) redeliver(times int) {
-	consumer := must(s.js.Consumer(s.Context(), s.cfg.Broker.Prefix.BatchStream(), streams.Consumer))
+	consumer := testbed.Must(s.js.Consumer(s.Context(), s.cfg.Broker.Prefix.BatchStream(), streams.Consumer))
 	for range times {
-		if err := must(consumer.Next()).Nak(); err != nil {
+		if err := testbed.Must(consumer.Next()).Nak(); err != nil {
 			s.Fatal(err)
 		}
 	}
 }
 
-// awaitSolve waits until a redelivered batch is charged for its solve, given
-// the last sequence of the crashes before it was delivered.
-func (s *site) awaitSolve(before uint64) {
-	s.Helper()
-	testbed.Eventually(s, "the solve begins", func() bool { return s.stream(streams.Crashes).CachedInfo().State.LastSeq >= before+3 })
-}
-
 func TestBatchThatKillsThreeWorkersFailsUnderItsID(t *testing.T) {
 	t.Parallel()
-	s := oneServer(t, func(cfg *worker.Config) { cfg.AckWait = time.Second })
+	s := oneServer(t, shortLease)
 	s.send(small("killer"))
 	s.redeliver(1)
 	for range 3 {
@@ -177,9 +167,8 @@ func TestRedeliveriesAndStopsUseUpNoTries(t *testing.T) {
 	s.send(endless("good"))
 	s.redeliver(20)
 	for range 4 {
-		before := s.stream(streams.Crashes).CachedInfo().State.LastSeq
 		w := s.start()
-		s.awaitSolve(before)
+		w.logged("msg=solving")
 		w.stop()
 	}
 	s.start(func(cfg *worker.Config) { cfg.Solving.SolveTimeout = time.Millisecond })

@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"slices"
 	"sync"
 	"time"
 
@@ -18,7 +19,7 @@ const (
 	maxHeldBytes = 16 << 20
 	// lookahead is how much work a replica fetches for each slot before it is
 	// free, up to maxAhead batches in all: many light ones, and no heavy one.
-	lookahead = 20 * time.Millisecond
+	lookahead = 50 * time.Millisecond
 	maxAhead  = maxWaiting / 2
 )
 
@@ -114,6 +115,13 @@ func (h *hand) leaveLine(d *delivery) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.lines.leave(d)
+}
+
+// place returns how many batches are ahead of d in its line.
+func (h *hand) place(d *delivery) int {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return slices.Index(h.lines[d.team], d)
 }
 
 // overreached records that more was fetched than could be started.

@@ -78,9 +78,10 @@ func (w *replica) handBack(d *delivery, why error) {
 		// release can take it, or this one once an operator has mended the record.
 		w.metrics.unreadable.Inc()
 		w.ledgerComplaints.Do(func() { w.log.Error("the team's batches with history must wait", "error", why) })
-		fallthrough
-	case errors.Is(why, errCrowded):
 		delay = time.Duration(min(d.count, 30)) * time.Second
+	case errors.Is(why, errCrowded):
+		// Redeliveries go first, so without a delay the batches behind would never come.
+		delay = time.Duration(min(5*d.count, 60)) * time.Second
 	}
 	w.metrics.handedBack.Inc()
 	w.log.Debug("handed back", "sequence", d.sequence, "reason", why)

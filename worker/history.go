@@ -24,11 +24,8 @@ var errClaimed = fmt.Errorf("%w, and has claimed the ledger", streams.ErrConflic
 // decideWithHistory answers a batch, and counts it in its team's ledger if and
 // only if its decision is stored.
 func (w *replica) decideWithHistory(ctx context.Context, d *delivery, batch messages.Batch) (outcome, error) {
-	w.hand.setEager(d, false)
-	select {
-	case <-d.turn:
-	case <-w.starting.Done():
-		return "", w.starting.Err()
+	if err := w.awaitTurn(d); err != nil {
+		return "", err
 	}
 	c := &counting{replica: w, delivery: d, batch: batch, began: time.Now()}
 	var stored []byte

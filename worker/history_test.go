@@ -2,7 +2,6 @@ package worker_test
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -37,8 +36,8 @@ func onServerAndCluster(t *testing.T, test func(*testing.T, broker)) {
 	})
 }
 
-func (b broker) site(t *testing.T, changes ...func(*worker.Config)) *site {
-	return newSite(t, b.config, append(changes, func(cfg *worker.Config) { cfg.StreamReplicas = b.replicas })...).init()
+func (b broker) site(tb testing.TB, changes ...func(*worker.Config)) *site {
+	return newSite(tb, b.config, append(changes, func(cfg *worker.Config) { cfg.StreamReplicas = b.replicas })...).init()
 }
 
 // audit replays a team's decisions in the order of their revisions. Each must
@@ -58,8 +57,8 @@ func (s *site) audit(team string, sent map[string]messages.Batch, decisions []*m
 		}
 		replayed = next
 	}
-	stored := must(ledger.NewStore(s.set()).Read(s.Context(), team))
-	if got, want := string(must(stored.Encode())), string(must(replayed.Encode())); got != want {
+	stored := testbed.Must(ledger.NewStore(s.set()).Read(s.Context(), team))
+	if got, want := string(testbed.Must(stored.Encode())), string(testbed.Must(replayed.Encode())); got != want {
 		s.Errorf("the stored ledger is\n%s\nand the decisions give\n%s", got, want)
 	}
 }
@@ -145,13 +144,13 @@ func TestCrashOrFreezeAtEveryStepCountsOnce(t *testing.T) {
 			for _, then := range []string{"dies", "dies-and-a-plain-batch-takes-the-id", "thaws"} {
 				team := fmt.Sprint(n, "-", then)
 				send := func(batch messages.Batch) { batch.Team = team; s.send(batch) }
-				tap := newTap(t, server, atWrite(n+1))
+				tap := newTap(t, server, atWrite(n+1, streams.Ledgers, streams.Results))
 				first := s.start(tap.use)
 				send(sent["b0"])
 				<-tap.held
 				t.Logf("a worker stops before %s, and %s", step, then)
 				if then != "thaws" {
-					first.cancel()
+					tap.kill(first)
 				}
 				if strings.Contains(then, "plain") {
 					send(small("b0"))
@@ -161,7 +160,7 @@ func TestCrashOrFreezeAtEveryStepCountsOnce(t *testing.T) {
 				second := s.start()
 				s.drain()
 				if then == "thaws" {
-					close(tap.released)
+					tap.resume <- true
 					first.awaitMetric("evenhand_queue_seconds_count", 1)
 					first.stop()
 				}
@@ -186,7 +185,7 @@ func TestLongSolveIsNotOutrunForEverByAnotherReplica(t *testing.T) {
 	testbed.Eventually(t, "the long batch is decided amid short ones", func() bool {
 		s.send(withHistory(small(fmt.Sprint("short", sent))))
 		sent++
-		return must(set.Decision(t.Context(), team, "long")) != nil
+		return testbed.Must(set.Decision(t.Context(), team, "long")) != nil
 	})
 }
 
@@ -195,7 +194,7 @@ func TestLedgerOfALaterReleaseIsLeftAloneAndHoldsUpOnlyItsTeam(t *testing.T) {
 	const later = `{"version":2,"shape":"new"}`
 	s := oneServer(t)
 	subject := s.cfg.Broker.Prefix.LedgerSubject(team)
-	must(s.js.Publish(t.Context(), subject, []byte(later)))
+	testbed.Must(s.js.Publish(t.Context(), subject, []byte(later)))
 	w := s.start()
 	other := withHistory(small("other"))
 	other.Team = "other"
@@ -223,9 +222,7 @@ func TestResetWhileWorkersRunTakesARevisionOfItsOwn(t *testing.T) {
 	var revisions []uint64
 	for _, batch := range sent {
 		if s.send(batch)%8 == 0 {
-			ctx, cancel := context.WithTimeout(t.Context(), testbed.Patience)
-			l := must(store.Update(ctx, team, func(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil }))
-			cancel()
+			l := testbed.Must(store.Update(testbed.Context(t), team, func(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil }))
 			revisions = append(revisions, l.Revision)
 		}
 	}

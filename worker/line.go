@@ -1,11 +1,17 @@
 package worker
 
-import "slices"
+import (
+	"math"
+	"slices"
+	"time"
+)
+
+// A line crawls if it moves by fewer places than this in a second.
+const crawl = 10
 
 // lines lets a team's batches at its ledger one at a time, in the order they
 // came. That spares a replica from racing itself; between replicas the ledger's
-// compare-and-set decides. The zero value is not ready, and none is safe for
-// concurrent use.
+// compare-and-set decides. The hand's lock guards them.
 type lines map[string][]*delivery
 
 // join puts d at the end of its team's line. Its turn channel is closed when it
@@ -31,5 +37,26 @@ func (l lines) leave(d *delivery) {
 		if i == 0 {
 			close(line[0].turn)
 		}
+	}
+}
+
+// awaitTurn waits until d is at the front of its line. The far end of a line
+// that crawls is handed back rather than fill the hand, where it would keep
+// other teams from the free slots.
+func (w *replica) awaitTurn(d *delivery) error {
+	w.hand.setEager(d, false)
+	for before := math.MaxInt; ; {
+		select {
+		case <-d.turn:
+			return nil
+		case <-w.starting.Done():
+			return w.starting.Err()
+		case <-time.After(time.Second):
+		}
+		place := w.hand.place(d)
+		if before-place < crawl && (place >= maxWaiting/2 || place > 0 && w.hand.crowded()) {
+			return errCrowded
+		}
+		before = place
 	}
 }

@@ -2,7 +2,6 @@ package worker
 
 import (
 	"context"
-	"sync"
 
 	"github.com/nats-io/nats.go"
 )
@@ -10,18 +9,9 @@ import (
 // pull asks the broker for as many batches as can be started soon, and starts
 // each, until the replica stops starting. It returns when all have ended.
 func (w *replica) pull(ctx context.Context) {
-	var (
-		running sync.WaitGroup
-		mu      sync.Mutex
-		closed  bool
-	)
+	crew := newCrew(func(d *delivery) { w.handle(ctx, d) })
+	defer crew.dismiss()
 	start := func(msg *nats.Msg) {
-		mu.Lock()
-		defer mu.Unlock()
-		if closed {
-			_ = msg.Nak() // if it is lost, the lease runs out
-			return
-		}
 		d, err := w.newDelivery(msg)
 		if err != nil {
 			w.log.Warn("ignoring a message that did not come from the stream", "error", err)
@@ -30,8 +20,8 @@ func (w *replica) pull(ctx context.Context) {
 		if d.redelivered() {
 			w.metrics.redeliveries.Inc()
 		}
-		if w.hand.add(d) {
-			running.Go(func() { w.handle(ctx, d) })
+		if w.hand.add(d) && !crew.start(d) {
+			w.handBack(d, context.Canceled)
 		}
 	}
 	for w.starting.Err() == nil {
@@ -44,10 +34,6 @@ func (w *replica) pull(ctx context.Context) {
 		}
 		_ = w.persist(w.starting, func() error { return w.pullOnce(start) }) // fails only on the stop
 	}
-	mu.Lock()
-	closed = true
-	mu.Unlock()
-	running.Wait()
 }
 
 func (w *replica) pullOnce(start func(*nats.Msg)) error {

@@ -52,13 +52,6 @@ func oneServer(tb testing.TB, changes ...func(*worker.Config)) *site {
 func shortLease(cfg *worker.Config) { cfg.AckWait = 400 * time.Millisecond }
 func oneSlot(cfg *worker.Config)    { cfg.Concurrency = 1 }
 
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
 func (s *site) init() *site {
 	s.Helper()
 	testbed.Eventually(s, "the streams are created", func() bool { return worker.Init(s.Context(), s.cfg) == nil })
@@ -126,9 +119,9 @@ func (r *running) logged(pattern string) (match []string) {
 }
 
 func (r *running) get(path string) (status int, body string) {
-	response := must(http.Get("http://" + r.logged(`address=(\S+)`)[1] + path))
+	response := testbed.Must(http.Get("http://" + r.logged(`address=(\S+)`)[1] + path))
 	defer response.Body.Close()
-	return response.StatusCode, string(must(io.ReadAll(response.Body)))
+	return response.StatusCode, string(testbed.Must(io.ReadAll(response.Body)))
 }
 
 func (r *running) metric(series string) float64 {
@@ -138,7 +131,7 @@ func (r *running) metric(series string) float64 {
 	if match == nil {
 		r.site.Fatalf("no metric %s", series)
 	}
-	return must(strconv.ParseFloat(match[1], 64))
+	return testbed.Must(strconv.ParseFloat(match[1], 64))
 }
 
 func (r *running) awaitMetric(series string, atLeast float64) {
@@ -184,7 +177,7 @@ func endless(id string) messages.Batch {
 // send publishes a batch as any program can, and returns its sequence.
 func (s *site) send(batch messages.Batch) uint64 {
 	s.Helper()
-	return s.sendRaw(batch.Team, must(batch.Encode()), nil)
+	return s.sendRaw(batch.Team, testbed.Must(batch.Encode()), nil)
 }
 
 func (s *site) sendRaw(team string, data []byte, header nats.Header) uint64 {
@@ -206,13 +199,15 @@ func (s *site) stream(kind streams.Kind) (stream jetstream.Stream) {
 	return stream
 }
 
-func (s *site) set() *streams.Set { return must(streams.Open(s.Context(), s.js, s.cfg.Broker.Prefix)) }
+func (s *site) set() *streams.Set {
+	return testbed.Must(streams.Open(s.Context(), s.js, s.cfg.Broker.Prefix))
+}
 
 // change edits a stream, as an operator would.
 func (s *site) change(kind streams.Kind, edit func(*jetstream.StreamConfig)) {
 	config := s.stream(kind).CachedInfo().Config
 	edit(&config)
-	must(s.js.UpdateStream(s.Context(), config))
+	testbed.Must(s.js.UpdateStream(s.Context(), config))
 }
 
 func (s *site) count(kind streams.Kind) uint64 { return s.stream(kind).CachedInfo().State.Msgs }
@@ -254,10 +249,10 @@ func (s *site) answers(wantDecisions, wantRejections int) (decisions []*messages
 	s.Helper()
 	s.drain()
 	for _, msg := range s.stored(streams.Results) {
-		decisions = append(decisions, must(messages.ParseAnswer(msg.Data)).Decision)
+		decisions = append(decisions, testbed.Must(messages.ParseAnswer(msg.Data)).Decision)
 	}
 	for _, msg := range s.stored(streams.Rejected) {
-		rejections = append(rejections, must(messages.ParseAnswer(msg.Data)).Rejection)
+		rejections = append(rejections, testbed.Must(messages.ParseAnswer(msg.Data)).Rejection)
 	}
 	if len(decisions) != wantDecisions || len(rejections) != wantRejections {
 		for _, r := range rejections {

@@ -19,7 +19,7 @@ const patience = 250 * time.Millisecond
 // Why a batch is handed back before it is solved.
 var (
 	errBusy    = errors.New("every slot is taken")
-	errCrowded = errors.New("too many large batches are waiting for memory")
+	errCrowded = errors.New("too many batches are waiting for memory or for one ledger")
 )
 
 // A bulk is the memory that a job may need, in thousandths of what the worst

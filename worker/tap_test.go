@@ -4,11 +4,14 @@ import (
 	"bufio"
 	"io"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/evenhand/evenhand/worker"
+	"github.com/evenhand/evenhand/worker/internal/streams"
+	"github.com/evenhand/evenhand/worker/internal/testbed"
 )
 
 // A tap stands between a worker and a real server, and holds back all that the
@@ -16,22 +19,24 @@ import (
 // at exactly that step.
 type tap struct {
 	url string
-	// held is closed once the tap holds back. Closing released lets all through.
-	held, released chan struct{}
+	// held is closed once the tap holds back. Then resume says whether to let all
+	// through, or to hang up on the server.
+	held   chan struct{}
+	resume chan bool
 }
 
 // newTap holds back from the first message whose subject and body satisfy hold.
 func newTap(tb testing.TB, serverURL string, hold func(subject string, body []byte) bool) *tap {
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	listener := testbed.Must(net.Listen("tcp", "127.0.0.1:0"))
 	tb.Cleanup(func() { listener.Close() })
-	t := &tap{url: listener.Addr().String(), held: make(chan struct{}), released: make(chan struct{})}
+	t := &tap{url: listener.Addr().String(), held: make(chan struct{}), resume: make(chan bool, 1)}
 	go func() {
 		from, err := listener.Accept()
 		if err != nil {
 			return
 		}
 		defer from.Close()
-		to := must(net.Dial("tcp", strings.TrimPrefix(serverURL, "nats://")))
+		to := testbed.Must(net.Dial("tcp", strings.TrimPrefix(serverURL, "nats://")))
 		defer to.Close()
 		go func() { _, _ = io.Copy(from, to) }()
 		for said, watching := bufio.NewReader(from), true; ; {
@@ -41,13 +46,16 @@ func newTap(tb testing.TB, serverURL string, hold func(subject string, body []by
 			}
 			var body []byte
 			if words := strings.Fields(line); words[0] == "PUB" || words[0] == "HPUB" {
-				body = make([]byte, must(strconv.Atoi(words[len(words)-1]))+len("\r\n"))
+				body = make([]byte, testbed.Must(strconv.Atoi(words[len(words)-1]))+len("\r\n"))
 				_, _ = io.ReadFull(said, body)
 				if watching && hold(words[1], body) {
 					watching = false
 					close(t.held)
 					select {
-					case <-t.released:
+					case resume := <-t.resume:
+						if !resume {
+							to.Close()
+						}
 					case <-tb.Context().Done():
 						return
 					}
@@ -61,10 +69,17 @@ func newTap(tb testing.TB, serverURL string, hold func(subject string, body []by
 
 func (t *tap) use(cfg *worker.Config) { cfg.Broker.URL = t.url }
 
-// atWrite holds back from the nth message that changes anything, counted from 1.
-func atWrite(n int) func(string, []byte) bool {
+// kill ends a worker that the tap holds back, without another word to the broker.
+func (t *tap) kill(w *running) {
+	<-t.held
+	w.cancel()
+	t.resume <- false
+}
+
+// atWrite holds back from the nth acknowledgement or write to one of some streams.
+func atWrite(n int, kinds ...streams.Kind) func(string, []byte) bool {
 	return func(subject string, body []byte) bool {
-		if !strings.HasPrefix(subject, "$JS.") || strings.HasPrefix(string(body), "+ACK") {
+		if slices.Contains(kinds, streams.Kind(strings.Split(subject, ".")[1])) || string(body) == "+ACK\r\n" {
 			n--
 		}
 		return n == 0

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -136,6 +137,11 @@ func (w *replica) work(ctx context.Context, js jetstream.JetStream) {
 	if w.cfg.OnReady != nil {
 		w.cfg.OnReady()
 	}
+
+	// A replica's live heap is so small that the collector would run every few
+	// dozen batches. This is never touched, so it is address space, not memory.
+	ballast := make([]byte, 16<<20)
+	defer runtime.KeepAlive(ballast)
 
 	working, hardStop := context.WithCancel(context.WithoutCancel(ctx))
 	beating, stopBeating := context.WithCancel(context.WithoutCancel(ctx))

@@ -43,9 +43,9 @@ func TestRetentionAppliesAtCreationAndAnOperatorsChangesStay(t *testing.T) {
 	t.Parallel()
 	s := oneServer(t, func(cfg *worker.Config) { cfg.DecisionRetention, cfg.RejectionRetention = 48*time.Hour, time.Minute })
 	s.change(streams.Results, func(c *jetstream.StreamConfig) { c.MaxBytes = 1 << 30 })
-	consumer := must(s.set().Consumer(t.Context())).Config
+	consumer := testbed.Must(s.set().Consumer(t.Context())).Config
 	consumer.AckWait = 7 * time.Second
-	must(s.js.UpdateConsumer(t.Context(), s.cfg.Broker.Prefix.BatchStream(), consumer))
+	testbed.Must(s.js.UpdateConsumer(t.Context(), s.cfg.Broker.Prefix.BatchStream(), consumer))
 
 	s.start(func(cfg *worker.Config) { cfg.DecisionRetention = 0 }).logged("setting=EVENHAND_DECISION_RETENTION kept=48h")
 	if c := s.stream(streams.Results).CachedInfo().Config; c.MaxAge != 48*time.Hour || c.MaxBytes != 1<<30 {
@@ -56,7 +56,7 @@ func TestRetentionAppliesAtCreationAndAnOperatorsChangesStay(t *testing.T) {
 			t.Errorf("%s are kept for %v", kind, got)
 		}
 	}
-	if diff := cmp.Diff(consumer, must(s.set().Consumer(t.Context())).Config); diff != "" {
+	if diff := cmp.Diff(consumer, testbed.Must(s.set().Consumer(t.Context())).Config); diff != "" {
 		t.Errorf("the consumer changed:\n%s", diff)
 	}
 }
@@ -80,7 +80,7 @@ func TestWhatWaitingCannotCureEndsTheWorkerWithAdvice(t *testing.T) {
 	broker := testbed.Start(t, func(o *server.Options) { o.Authorization = "right" }).Config()
 	broker.Token = "right"
 	s := newSite(t, broker)
-	must(s.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "OTHER", Subjects: []string{"taken.>"}}))
+	testbed.Must(s.js.CreateStream(t.Context(), jetstream.StreamConfig{Name: "OTHER", Subjects: []string{"taken.>"}}))
 	busy := s.start().logged(`address=(\S+)`)[1]
 	for advice, change := range map[string]func(*worker.Config){
 		"NATS_TOKEN":               func(cfg *worker.Config) { cfg.Broker.Token = "wrong" },
@@ -117,9 +117,8 @@ func TestStopFinishesWhatEndsWithinTheGrace(t *testing.T) {
 	t.Parallel()
 	s := oneServer(t, func(cfg *worker.Config) { cfg.ShutdownGrace, cfg.Solving.SolveTimeout = time.Hour, time.Second })
 	s.send(endless("a"))
-	s.redeliver(1) // the charges of a redelivery show when its solve begins
 	w := s.start()
-	s.awaitSolve(0)
+	w.logged("msg=solving")
 	w.stop()
 	s.answers(1, 0)
 	w.logged("msg=stopped .*answered=1")
@@ -144,11 +143,33 @@ func TestSmallBatchesPassAHeavyOneWhileASlotIsFree(t *testing.T) {
 	t.Parallel()
 	s := oneServer(t, func(cfg *worker.Config) { cfg.Solving.SolveTimeout = 0 })
 	s.send(withHistory(endless("heavy")))
-	for i := range 20 {
+	for i := range 300 { // more than a worker holds
 		s.send(withHistory(small(fmt.Sprint("in-line-", i))))
-		s.send(small(fmt.Sprint("small-", i)))
 	}
-	s.start().awaitMetric(`evenhand_batches_total{outcome="assigned"}`, 20)
+	other := withHistory(small("other"))
+	other.Team = "other"
+	s.send(other)
+	s.send(small("plain"))
+	w := s.start()
+	w.logged("msg=decided .*id=plain")
+	w.logged("msg=decided .*id=other")
+}
+
+func TestLargeBatchesAreSolvedOneAtATimeWhileSmallOnesPass(t *testing.T) {
+	t.Parallel()
+	s := oneServer(t, func(cfg *worker.Config) { cfg.Concurrency, cfg.Solving.SolveTimeout = 8, 0 })
+	for i := range 5 {
+		large := endless(fmt.Sprint("large-", i))
+		s.sendRaw(team, append(testbed.Must(large.Encode()), strings.Repeat(" ", 5<<20)...), nil)
+	}
+	s.send(small("small"))
+	w := s.start()
+	w.logged("msg=decided .*id=small")
+	w.logged("msg=solving .*id=large")
+	w.stop()
+	if n := strings.Count(w.log.String(), "id=large"); n != 1 {
+		t.Errorf("%d large batches were solved at once", n)
+	}
 }
 
 func TestBatchFetchedBehindAHeavyOneGoesToAReplicaThatJoins(t *testing.T) {

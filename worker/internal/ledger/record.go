@@ -46,8 +46,19 @@ func (r record) encode() ([]byte, error) {
 	return append(append(data, '\n'), r.Pending.decision...), nil
 }
 
-// parseRecord reads a record. Its errors quote nothing, as they are logged.
-func parseRecord(data []byte) (record, error) {
+// parseRecord reads a team's record, its ledger and, if a commit is pending, the
+// ledger after that. Its errors quote nothing, as they are logged.
+func parseRecord(data []byte, team string) (r record, before, after *messages.Ledger, err error) {
+	if r, err = parseLines(data); err == nil {
+		before, err = parseLedger(r.Ledger, team)
+	}
+	if err == nil && r.Pending != nil {
+		after, err = parseLedger(r.Pending.Ledger, team)
+	}
+	return r, before, after, err
+}
+
+func parseLines(data []byte) (record, error) {
 	first, decision, _ := bytes.Cut(data, []byte("\n"))
 	var r record
 	err := json.Unmarshal(first, &r, json.RejectUnknownMembers(true))
@@ -73,7 +84,6 @@ func parseRecord(data []byte) (record, error) {
 	return r, nil
 }
 
-// parseLedger reads a ledger of a record. Its errors quote nothing either.
 func parseLedger(data jsontext.Value, team string) (*messages.Ledger, error) {
 	l, err := messages.ParseLedger(data)
 	switch {

@@ -60,26 +60,22 @@ func (s *Store) read(ctx context.Context, team string) (state State, wasPending 
 	if sequence == 0 {
 		return State{Ledger: messages.NewLedger(team)}, false, nil
 	}
-	unreadable := func(err error) error { return fmt.Errorf("%w of team %s: %w", ErrUnreadable, team, err) }
-	r, err := parseRecord(data)
+	r, before, after, err := parseRecord(data, team)
 	if err != nil {
-		return State{}, false, unreadable(err)
+		return State{}, false, fmt.Errorf("%w of team %s: %w", ErrUnreadable, team, err)
 	}
-	current := r.Ledger
-	if r.Pending != nil {
-		counted, err := s.settle(ctx, team, r.Pending)
-		if err != nil {
-			return State{}, false, err
-		}
-		if counted {
-			current = r.Pending.Ledger
-		}
+	state = State{Ledger: before, Sequence: sequence, Claim: time.Duration(r.ClaimMillis) * time.Millisecond}
+	if r.Pending == nil {
+		return state, false, nil
 	}
-	state = State{Sequence: sequence, Claim: time.Duration(r.ClaimMillis) * time.Millisecond}
-	if state.Ledger, err = parseLedger(current, team); err != nil {
-		return State{}, false, unreadable(err)
+	counted, err := s.settle(ctx, team, r.Pending)
+	if err != nil {
+		return State{}, false, err
 	}
-	return state, r.Pending != nil, nil
+	if counted {
+		state.Ledger = after
+	}
+	return state, true, nil
 }
 
 // settle reports whether another's pending commit took effect, and sees to it
