@@ -2,7 +2,7 @@ package sheet
 
 import (
 	"cmp"
-	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -150,57 +150,6 @@ func (r record) names(field string, team *roster) []string {
 	return ids
 }
 
-// A roster finds doctors by what people type for them.
-type roster struct {
-	ids    []string
-	byName map[string]string
-}
-
-func nameKey(name string) string { return strings.ReplaceAll(fold(name), ", ", ",") }
-
-// enrol returns a name's id: the spelling in which it was first enrolled.
-func (t *roster) enrol(name string) string {
-	if id, known := t.byName[nameKey(name)]; known {
-		return id
-	}
-	t.ids, t.byName[nameKey(name)] = append(t.ids, name), name
-	return name
-}
-
-// find reads a list of names, in which a comma may also be part of one, as in "Lee, Ann".
-func (t *roster) find(list string) (ids, unknown []string) {
-	if id, known := t.byName[nameKey(list)]; known {
-		return []string{id}, nil
-	}
-	const mostParts = 3
-	for _, item := range split(list, strings.ReplaceAll(listMarks, ",", "")) {
-		for parts := split(item, ","); len(parts) > 0; {
-			n, id := min(len(parts), mostParts)+1, ""
-			for id == "" && n > 1 {
-				n--
-				id = t.byName[nameKey(strings.Join(parts[:n], ","))]
-			}
-			if id == "" {
-				unknown = append(unknown, parts[0])
-			} else if !slices.Contains(ids, id) {
-				ids = append(ids, id)
-			}
-			parts = parts[n:]
-		}
-	}
-	return ids, unknown
-}
-
-// numbered returns n doctors who are all alike.
-func numbered(n int) ([]messages.Doctor, *roster) {
-	team, list := &roster{byName: map[string]string{}}, make([]messages.Doctor, n)
-	for i := range list {
-		list[i].ID = team.enrol(fmt.Sprint("Doctor ", i+1))
-		team.byName[fmt.Sprint(i+1)] = list[i].ID
-	}
-	return list, team
-}
-
 func (r *reader) readDoctors(t *table) ([]messages.Doctor, *roster) {
 	team, list := &roster{byName: map[string]string{}}, make([]messages.Doctor, len(t.rows))
 	least, most := math.Inf(1), 0.0
@@ -240,31 +189,30 @@ func (r *reader) readReports(t *table, team *roster) []messages.Report {
 	return list
 }
 
-// warnOfUnknownSpecialties points out, once each, the specialties that nobody
-// has. They are no error: the decision leaves their reports over.
+// warnOfUnknownSpecialties points out specialties that nobody has, where that
+// looks like a slip. They are no error: the decision leaves their reports over.
 func (r *reader) warnOfUnknownSpecialties(t *table, b *messages.Batch) {
-	var held []string
-	seen := map[string]bool{"": true}
-	first := func(specialty string) bool {
-		specialty = strings.ToLower(specialty)
-		defer func() { seen[specialty] = true }()
-		return !seen[specialty]
-	}
+	held := map[string]bool{}
 	for _, d := range b.Doctors {
 		for _, specialty := range d.Specialties {
-			if first(specialty) {
-				held = append(held, specialty)
-			}
+			held[strings.ToLower(specialty)] = true
 		}
 	}
+	known, seen := slices.Sorted(maps.Keys(held)), map[string]bool{}
 	for i, report := range b.Reports {
-		if !first(report.Specialty) || len(r.warnings) >= maxWarnings {
+		specialty, column := strings.ToLower(report.Specialty), t.columns["specialty"]
+		if specialty == "" || held[specialty] || seen[specialty] {
 			continue
 		}
-		advice := "to share such reports among all, add --column " + quote(t.headings[t.columns["specialty"]]+"=")
-		if held != nil {
-			advice = "the nearest is " + quote(nearest(report.Specialty, held))
+		if len(held) == 0 {
+			r.warn(t.grid.place(), "no doctor has a specialty, so reports that need one are left over; to share them among all, add --column %s", quote(t.headings[column]+"="))
+			return
 		}
-		r.warn(t.cellPlace(t.rows[i], t.columns["specialty"]), "no doctor has the specialty %s; %s", quote(report.Specialty), advice)
+		if meant := nearest(specialty, known); key(specialty) == key(meant) || misspells(key(specialty), key(meant)) {
+			r.warn(t.cellPlace(t.rows[i], column), "no doctor has the specialty %s; did you mean %s?", quote(report.Specialty), quote(meant))
+		}
+		if seen[specialty] = true; len(seen) == maxWarnings {
+			return
+		}
 	}
 }

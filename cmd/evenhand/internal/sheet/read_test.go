@@ -164,10 +164,11 @@ func TestWhatIsAmbiguousIsRefusedByItsCause(t *testing.T) {
 
 func TestWhatMayNotBeMeantGetsAWarning(t *testing.T) {
 	for _, c := range []struct{ reports, doctors, want string }{
-		{"Report,Pages,Confilcts\nr,1,Ahn", cleanDoctors, `column "Confilcts" is no rule and is only copied; if it means exclude`},
+		{"Report,Pages,Konflicts\nr,1,Ahn", cleanDoctors, `column "Konflicts" is no rule and is only copied; if it means exclude`},
 		{"Report,Pages,Csae\nr,1,c", cleanDoctors, "if it means case"},
 		{"Report,Pages\nr,1", "Doctor,Max pags\nAhn,5", "if it means max_pages"},
-		{"Report,Pages,Specialty\nr,1,ICU.\ns,1,icu.", cleanDoctors, `row 2, column "Specialty": no doctor has the specialty "ICU."; the nearest is "icu"`},
+		{"Report,Pages,Specialty\nr,1,ICU.\ns,1,icu.", cleanDoctors, `row 2, column "Specialty": no doctor has the specialty "ICU."; did you mean "icu"?`},
+		{"Report,Pages,Specialty\nr,1,icu\ns,1,er", "Doctor\nAhn", `add --column "Specialty="`},
 		{"Report,Pages,Doctor\nr,1,Ahn", cleanDoctors, "keeps each report with the doctor it names"},
 		{"Report,Pages\nr,1", "ID,Name\n17,Ahn", `doctors go by column "ID"`},
 		{"Report,Pages\nr,1", "Doctor,FTE\nAhn,50\nKim,", "write 50%"},
@@ -177,6 +178,7 @@ func TestWhatMayNotBeMeantGetsAWarning(t *testing.T) {
 	} {
 		wantLines(t, mustRead(t, files(c.reports, c.doctors)).Warnings, c.want)
 	}
+	wantLines(t, mustRead(t, files("Report,Pages,Specialty\nr,1,oncology", cleanDoctors)).Warnings)
 	wantLines(t, mustRead(t, files("Report,Title,Pages,Date,Ward,Notes,Age\nr,t,1,,,,", "Doctor,Email,Phone,Room\nAhn,,,")).Warnings)
 }
 
