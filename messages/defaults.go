@@ -11,6 +11,7 @@ import (
 	"unicode/utf8"
 
 	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/evenhand/evenhand/solver"
 )
@@ -50,7 +51,8 @@ func fold(specialty string) string {
 	specialty = strings.TrimSpace(specialty)
 	for i := range len(specialty) {
 		if specialty[i] >= utf8.RuneSelf {
-			return cases.Fold().String(specialty)
+			// An "é" is one code point or two, depending on where it was typed.
+			return norm.NFC.String(cases.Fold().String(specialty))
 		}
 	}
 	return strings.ToLower(specialty)
