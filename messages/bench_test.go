@@ -53,8 +53,9 @@ func BenchmarkRefusal(b *testing.B) {
 			data := append([]byte(input.start), bytes.Repeat([]byte(input.filler), (messages.MaxFileBytes-100)/len(input.filler))...)
 			b.ReportAllocs()
 			for b.Loop() {
-				_, err := messages.ParseBatch(data, "")
-				faultsOf(b, err)
+				if _, err := messages.ParseBatch(data, ""); err == nil {
+					b.Fatal("the batch is accepted")
+				}
 			}
 		})
 	}

@@ -3,7 +3,9 @@ package messages
 import (
 	"context"
 	"fmt"
+	"path"
 	"runtime"
+	"strings"
 
 	"github.com/evenhand/evenhand/solver"
 )
@@ -132,11 +134,20 @@ func failure(cause string) Faults {
 	return Faults{{Code: CodeFailed, Message: "evenhand failed on this batch, through no fault of the sender: " + cause}}
 }
 
-// describePanic says what went wrong in words that can be logged. Only the
-// runtime's own messages are sure to hold nothing from the batch.
+// describePanic says what went wrong and where, in words that can be logged.
+// Only the runtime's own messages are sure to hold nothing from the batch. The
+// deferred function that recovers must call it.
 func describePanic(cause any) string {
+	what := fmt.Sprintf("a panic of type %T", cause)
 	if err, ok := cause.(runtime.Error); ok {
-		return err.Error()
+		what = err.Error()
 	}
-	return fmt.Sprintf("a panic of type %T", cause)
+	var callers [16]uintptr
+	frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers[:])])
+	for {
+		frame, more := frames.Next()
+		if !more || strings.Contains(frame.Function, "evenhand") {
+			return fmt.Sprintf("%s in %s, line %d", what, path.Base(frame.Function), frame.Line)
+		}
+	}
 }

@@ -90,10 +90,13 @@ type panicking struct{ context.Context }
 
 func (panicking) Done() <-chan struct{} { panic(errors.New("the notes on patient 17")) }
 
-func TestPanicBecomesAFaultThatQuotesNothing(t *testing.T) {
+func TestPanicBecomesAFaultThatSaysWhereAndQuotesNothing(t *testing.T) {
 	_, next, err := messages.Decide(panicking{t.Context()}, parse(t, everyField), messages.DefaultPolicy(), nil)
-	if faults := faultsOf(t, err); faults[0].Code != messages.CodeFailed || strings.Contains(err.Error(), "patient") || next != nil {
+	if faults := faultsOf(t, err); faults[0].Code != messages.CodeFailed || next != nil {
 		t.Errorf("got %v and the ledger %v", faults, next)
+	}
+	if strings.Contains(err.Error(), "patient") || !strings.Contains(err.Error(), "panicking.Done") {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -19,8 +19,14 @@ func (b Batch) Encode() ([]byte, error) { return json.Marshal(&b, jsontext.Prese
 // Encode returns the rejection as JSON, in the manner of [Batch.Encode].
 func (r Rejection) Encode() ([]byte, error) { return json.Marshal(&r) }
 
-// Encode returns the ledger as JSON, in the manner of [Batch.Encode].
-func (l *Ledger) Encode() ([]byte, error) { return json.Marshal(l) }
+// Encode returns the ledger as JSON, in the manner of [Batch.Encode]. It
+// refuses one that [ParseLedger] would: once stored, that would stop its team.
+func (l *Ledger) Encode() ([]byte, error) {
+	if err := l.validate(); err != nil {
+		return nil, fmt.Errorf("not a valid ledger: %w", err)
+	}
+	return json.Marshal(l)
+}
 
 // Encode returns the decision as JSON, in the manner of [Batch.Encode].
 func (d Decision) Encode() ([]byte, error) {

@@ -80,7 +80,9 @@ func ParseLedger(data []byte) (*Ledger, error) {
 	if l.Version > LedgerVersion {
 		return nil, fmt.Errorf("%w (version %d, not %d)", ErrNewerLedger, l.Version, LedgerVersion)
 	}
-	if err == nil {
+	if semantic, ok := errors.AsType[*json.SemanticError](err); ok {
+		err = misfit(semantic)
+	} else if err == nil {
 		err = l.validate()
 	}
 	if err != nil {
@@ -91,6 +93,18 @@ func ParseLedger(data []byte) (*Ledger, error) {
 	}
 	l.tidy()
 	return &l, nil
+}
+
+// misfit says, without Go's types, why some JSON is no ledger.
+func misfit(err *json.SemanticError) error {
+	switch place := quote(string(err.JSONPointer)); {
+	case err.JSONPointer == "":
+		return errors.New("it must be a JSON object")
+	case errors.Is(err, json.ErrUnknownName):
+		return fmt.Errorf("%s is an unknown field", place)
+	default:
+		return fmt.Errorf("%s is of the wrong type or out of range", place)
+	}
 }
 
 // maxLevel is the lead of [MaxAmount] pages at the smallest capacity.
@@ -137,7 +151,8 @@ func (l *Ledger) Reset() *Ledger { return l.Import(NewLedger(l.Team)) }
 // another team's. Its revision is above that of both.
 func (l *Ledger) Import(from *Ledger) *Ledger {
 	next := from.next()
-	next.Team, next.Revision = l.Team, max(next.Revision, l.Revision+1)
+	// However high an edited file has set its revision, there is room to count on.
+	next.Team, next.Revision = l.Team, max(l.Revision, min(from.Revision, MaxInteger/2))+1
 	next.tidy()
 	return next
 }

@@ -104,6 +104,16 @@ func TestResetImportAndRemovalKeepTheRevisionRising(t *testing.T) {
 	wantSummary(t, l, "quality 41"+sampleAccounts)
 }
 
+func TestNoLedgerIsWrittenThatCouldNotBeReadAgain(t *testing.T) {
+	edited := sampleLedger(t)
+	edited.Revision = messages.MaxInteger
+	parseLedger(t, encode(t, messages.NewLedger("a").Import(edited).Reset()))
+	edited.Doctors[0].Capacity = 0
+	if data, err := edited.Encode(); err == nil {
+		t.Errorf("got %s", data)
+	}
+}
+
 func TestLedgerIsReplayedFromWhatWasPublishedAndStaysSmall(t *testing.T) {
 	live, replayed := messages.NewLedger("default"), messages.NewLedger("default")
 	for seed := range uint64(500) {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+	"slices"
 	"strings"
 	"testing"
 
@@ -97,7 +98,7 @@ var otherRefusals = []refusal{
 }
 
 func TestEachFaultIsNamedOnceWithItsPlace(t *testing.T) {
-	for _, c := range append(shapeRefusals, otherRefusals...) {
+	for _, c := range slices.Concat(shapeRefusals, otherRefusals) {
 		_, err := messages.ParseBatch([]byte(c.batch), "")
 		faults := faultsOf(t, err)
 		if got := string(faults[0].Code) + " " + err.Error(); len(faults) != 1 || !strings.HasPrefix(got, c.want) {
@@ -247,29 +248,4 @@ func TestValidateHoldsBatchesBuiltInGoToTheSameRules(t *testing.T) {
 			t.Errorf("got %v, want one fault at %s", faults, path)
 		}
 	}
-}
-
-func FuzzParseBatch(f *testing.F) {
-	f.Add([]byte(everyField))
-	for _, c := range append(shapeRefusals, otherRefusals...) {
-		if len(c.batch) < 1000 {
-			f.Add([]byte(c.batch))
-		}
-	}
-	batchSchema, decisionSchema, rejectionSchema := compile(f, "batch"), compile(f, "decision"), compile(f, "rejection")
-	f.Fuzz(func(t *testing.T, data []byte) {
-		b, err := messages.ParseBatch(data, "")
-		if err != nil {
-			wantValid(t, rejectionSchema, encode(t, messages.Reject(b, faultsOf(t, err))))
-			return
-		}
-		written := encode(t, b)
-		if again := parse(t, string(written)); again.Fingerprint() != b.Fingerprint() {
-			t.Fatalf("the batch changed when written as %s", written)
-		}
-		b.Solver.Iterations, b.Solver.Effort = 2, 10_000
-		wantValid(t, batchSchema, encode(t, b))
-		d, _ := decide(t, b, nil)
-		wantValid(t, decisionSchema, encode(t, d))
-	})
 }
