@@ -79,7 +79,7 @@ func safeLines(text string) string {
 
 // unlessStopped drops the error of a command for which a signal is the normal end.
 func unlessStopped(cmd *cobra.Command, err error) error {
-	if cmd.Context().Err() != nil {
+	if errors.Is(err, context.Canceled) && cmd.Context().Err() != nil {
 		return nil
 	}
 	return err

@@ -18,15 +18,15 @@ import (
 const standardStream = "-"
 
 const inputHelp = `FILE is one JSON batch, JSON Lines with a batch on each line, or a CSV, TSV or
-XLSX sheet of reports; "-" is standard input. A sheet needs --doctors, unless its
-workbook has a sheet of doctors. Flags win over what the file says.`
+XLSX sheet of reports; "-" is standard input. A sheet needs --doctors, unless
+its workbook has a sheet of doctors. Flags win over what the file says.`
 
 // inputFlags say how to read batches from a file.
 type inputFlags struct {
-	overrides
-	doctors string
-	columns []string
-	sheet   string
+	overrides overrides
+	doctors   string
+	columns   []string
+	sheet     string
 	// sheetHasHistory stands in for --history, as a sheet has no way to say it.
 	sheetHasHistory bool
 }
@@ -70,7 +70,7 @@ func (f *inputFlags) read(cmd *cobra.Command, path string) (*input, error) {
 		}
 	}
 	in.entries = batchfile.Split(file.Data)
-	if f.id != "" && len(in.entries) > 1 {
+	if f.overrides.id != "" && len(in.entries) > 1 {
 		return nil, usageErrorf("--id names one batch, and %s holds %d", in.name, len(in.entries))
 	}
 	return in, nil
@@ -91,7 +91,10 @@ func (f *inputFlags) isSheet(file sheet.File) bool {
 
 // readSheet turns a sheet into JSON, so that all batches go one way from here.
 func (f *inputFlags) readSheet(cmd *cobra.Command, reports sheet.File, in *input) error {
-	request := sheet.Input{Reports: reports, Columns: f.columns, Sheet: f.sheet, ID: f.id, Team: f.team, History: f.history || f.sheetHasHistory}
+	request := sheet.Input{
+		Reports: reports, Columns: f.columns, Sheet: f.sheet,
+		ID: f.overrides.id, Team: f.overrides.team, History: f.overrides.history || f.sheetHasHistory,
+	}
 	if count, err := strconv.Atoi(f.doctors); err == nil {
 		if count < 1 {
 			return usageErrorf("--doctors must be 1 or more, got %d", count)

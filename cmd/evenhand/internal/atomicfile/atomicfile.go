@@ -26,12 +26,16 @@ type File struct {
 func Create(path string) (*File, error) {
 	info, err := os.Stat(path)
 	exists := err == nil
-	if exists && !info.Mode().IsRegular() {
+	if exists {
+		// Opening it shows at once that it is read-only, or that Excel holds it.
 		direct, err := os.OpenFile(path, os.O_WRONLY, 0)
 		if err != nil {
-			return nil, err
+			return nil, cannotWrite(path, err)
 		}
-		return &File{temp: direct}, nil
+		if !info.Mode().IsRegular() {
+			return &File{temp: direct}, nil
+		}
+		direct.Close()
 	}
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target

@@ -38,12 +38,12 @@ func samples() ([]sample, error) {
 
 // backlog draws the largest number of reports that the paper tries, of its class C.
 func backlog() messages.Batch {
-	const reports, doctors, shortest, longest = 500, 5, 10, 30
+	const reports, doctors, shortest, longest, seed = 500, 5, 10, 30, 7
 	batch := messages.Batch{ID: "backlog", Team: team}
 	for i := range doctors {
 		batch.Doctors = append(batch.Doctors, messages.Doctor{ID: fmt.Sprint("doctor-", i+1)})
 	}
-	random := rand.New(rand.NewPCG(reports, doctors))
+	random := rand.New(rand.NewPCG(seed, 0))
 	for i := range reports {
 		pages := shortest + random.Int64N(longest-shortest+1)
 		batch.Reports = append(batch.Reports, messages.Report{ID: fmt.Sprint("r", i+1), Pages: pages})
