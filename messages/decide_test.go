@@ -64,7 +64,7 @@ func TestBatchWithoutHistoryIgnoresTheLedger(t *testing.T) {
 func TestSpecialtiesMatchWithoutRegardToCaseOuterSpacesAndUnicodeForm(t *testing.T) {
 	d, _ := decide(t, parse(t, batchOf(`{"id":"a","specialties":[" ICU\t","Gefäßchirurgie","ΟΦΘΑΛΜΌΣ"]}`,
 		`{"id":"1","pages":1,"specialty":"icu"},{"id":"2","pages":1,"specialty":"GEFA\u0308SSCHIRURGIE\u00a0"},
-		 {"id":"3","pages":1,"specialty":"οφθαλμός"},{"id":"4","pages":1,"specialty":"  "}`)), nil)
+		 {"id":"3","pages":1,"specialty":"οφθαλμός"},{"id":"4","pages":1,"specialty":"  "},{"id":"5","pages":1,"specialty":"ＩＣＵ"}`)), nil)
 	if len(d.Unassigned) > 0 {
 		t.Errorf("left over: %v", d.Unassigned)
 	}

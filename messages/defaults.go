@@ -51,8 +51,8 @@ func fold(specialty string) string {
 	specialty = strings.TrimSpace(specialty)
 	for i := range len(specialty) {
 		if specialty[i] >= utf8.RuneSelf {
-			// An "é" is one code point or two, depending on where it was typed.
-			return norm.NFC.String(cases.Fold().String(specialty))
+			// Depending on the keyboard, an "é" is one code point or two, and "ICU" may be "ＩＣＵ".
+			return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(specialty)))
 		}
 	}
 	return strings.ToLower(specialty)

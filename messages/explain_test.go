@@ -60,6 +60,7 @@ func TestDifferentCapsAreNamedWithoutAValue(t *testing.T) {
 }
 
 func TestSentencesAddUpAndNeverNameAnExcludedDoctor(t *testing.T) {
+	skipIfShort(t)
 	census, count := regexp.MustCompile(`of the (\d+) doctors(.*)`), regexp.MustCompile(`(\d+) (?:is|are) `)
 	reasons := map[solver.Reason]bool{}
 	for seed := range uint64(1500) {

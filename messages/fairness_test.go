@@ -24,6 +24,7 @@ type team struct {
 }
 
 func simulate(t *testing.T, story func(*team)) {
+	skipIfShort(t)
 	t.Parallel()
 	for seed := range *seeds {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {

@@ -184,6 +184,7 @@ func TestLaterVersionIsRecognisedBehindAnyNumberOfFaults(t *testing.T) {
 }
 
 func TestLimitsHoldExactly(t *testing.T) {
+	skipIfShort(t)
 	for name, build := range map[string]func(extra int) string{
 		"doctors": func(extra int) string { return batchOf(numbered(solver.MaxDoctors+extra, `{"id":"%d"}`), ``) },
 		"reports": func(extra int) string {

@@ -37,6 +37,13 @@ func batchOf(doctors, reports string, fields ...string) string {
 	return text + "}"
 }
 
+func skipIfShort(t *testing.T) {
+	t.Helper()
+	if testing.Short() {
+		t.Skip("much work, and nothing concurrent in it")
+	}
+}
+
 func parse(t testing.TB, text string) messages.Batch {
 	t.Helper()
 	b, err := messages.ParseBatch([]byte(text), "")
