@@ -76,7 +76,7 @@ func relay(ctx context.Context, cfg worker.Config) error {
 // Stopping it returns its peak memory in MB, or zero where only Linux would know.
 func (s *site) spawn(role string, env ...string) (stop func() (peakMB float64)) {
 	cmd := exec.CommandContext(s.Context(), testbed.Must(os.Executable()))
-	cmd.Env = append(env, roleVariable+"="+role, "NATS_URL="+s.cfg.Broker.URL, "EVENHAND_SHUTDOWN_GRACE=0s")
+	cmd.Env = append([]string{roleVariable + "=" + role, "NATS_URL=" + s.cfg.Broker.URL, "EVENHAND_SHUTDOWN_GRACE=0s"}, env...)
 	log := testbed.Must(os.Create(filepath.Join(s.TempDir(), "log")))
 	cmd.Stdout, cmd.Stderr = os.Stdout, log
 	input := testbed.Must(cmd.StdinPipe())

@@ -119,7 +119,10 @@ func (r *running) logged(pattern string) (match []string) {
 }
 
 func (r *running) get(path string) (status int, body string) {
-	response := testbed.Must(http.Get("http://" + r.logged(`address=(\S+)`)[1] + path))
+	response, err := http.Get("http://" + r.logged(`address=(\S+)`)[1] + path)
+	if err != nil {
+		r.site.Fatal(err)
+	}
 	defer response.Body.Close()
 	return response.StatusCode, string(testbed.Must(io.ReadAll(response.Body)))
 }
