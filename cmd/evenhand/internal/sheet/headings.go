@@ -127,12 +127,15 @@ func (c candidate) complete(k kind) bool { return c.fit.required == len(k.requir
 // pick returns the grid that holds the kind's list, or else the one that comes
 // nearest, to be reported for what it lacks.
 func (r *reader) pick(grids []grid, k kind) (candidate, bool) {
-	var complete []candidate
+	var complete, unread []candidate
 	var best candidate
 	for i, g := range grids {
 		c := r.findHeadings(g, k)
-		if k.namesSheet(g) && c.complete(k) {
-			return c, true
+		if k.namesSheet(g) && (c.fit.fields > 0 || c.err != nil) {
+			return c, true // even at fault: another sheet must not stand in for it
+		}
+		if c.err != nil {
+			unread = append(unread, c)
 		}
 		if c.complete(k) {
 			complete = append(complete, c)
@@ -141,7 +144,15 @@ func (r *reader) pick(grids []grid, k kind) (candidate, bool) {
 			best = c
 		}
 	}
+	if complete == nil && unread != nil {
+		return unread[0], true
+	}
 	if len(complete) <= 1 {
+		for _, c := range unread {
+			if !c.complete(k) {
+				r.warn(c.grid.place(), "the sheet could not be read, and was passed over")
+			}
+		}
 		return best, true
 	}
 	var names []string

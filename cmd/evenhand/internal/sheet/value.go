@@ -7,6 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
@@ -24,7 +25,10 @@ var (
 
 // fold returns the form in which two names or keywords are compared.
 func fold(text string) string {
-	return strings.Join(strings.Fields(norm.NFKC.String(cases.Fold().String(norm.NFKC.String(text)))), " ")
+	if utf8.RuneCountInString(text) < len(text) { // ASCII, the usual case, needs none of this
+		text = norm.NFKC.String(cases.Fold().String(norm.NFKC.String(text)))
+	}
+	return strings.Join(strings.Fields(strings.ToLower(text)), " ")
 }
 
 // trouble says why a cell cannot be read whatever its column.

@@ -29,6 +29,15 @@ func TestTwoSheetsOfReportsNeedAChoice(t *testing.T) {
 	wantEqual(t, mustRead(t, files(hidden, cleanDoctors)).Batch, cleanBatch())
 }
 
+func TestFaultySheetIsNotPassedOverInSilence(t *testing.T) {
+	const old = "Report,Pages\nold,1"
+	wantErrors(t, files(workbook(t, nil, "w51", old, "Reports", "Report,Umfang\nr,1"), cleanDoctors), `sheet "Reports": there is no column headed "Pages"`)
+
+	widen := func(d *draft) { d.check(d.SetCellStr("w52", "XFD1", "x")) }
+	wantErrors(t, files(workbook(t, widen, "Notes", "none", "w52", cleanReports), cleanDoctors), `sheet "w52": the sheet has more than 1000 columns`)
+	wantLines(t, mustRead(t, files(workbook(t, widen, "w51", old, "w52", cleanReports), cleanDoctors)).Warnings, `sheet "w52": the sheet could not be read`)
+}
+
 func TestNumbersAreReadAsStoredAndTextsAsShown(t *testing.T) {
 	book := workbook(t, func(d *draft) {
 		formatted(d, "A2", 7, "000")
