@@ -11,11 +11,13 @@ import (
 	"github.com/evenhand/evenhand/messages"
 )
 
-// The pauses between looks at the streams. They start anew, and shorter, when a
-// worker is heard writing an answer.
+// The pauses between looks at the streams grow. They start anew, and shorter,
+// when a worker is heard writing an answer.
 const (
-	firstPause, pauseAfterHint, longestPause = 30 * time.Millisecond, time.Millisecond, 5 * time.Second
-	pauseGrowth                              = 3
+	firstPause     = 30 * time.Millisecond
+	pauseAfterHint = 2 * time.Millisecond
+	longestPause   = 5 * time.Second
+	pauseGrowth    = 3
 )
 
 // Await returns the answer to a sending: the decision of that very content,
@@ -23,25 +25,24 @@ const (
 // an earlier rejection, or the decision of other content under the same id.
 // A rejection is an answer, not an error.
 //
-// It waits until ctx ends, also while no worker runs. A waiting call costs two
-// subscriptions and two small requests every few seconds, so thousands can wait
-// at once.
+// It waits until ctx ends, also while no worker runs. Thousands of calls can
+// wait at once: each holds two subscriptions, and while no answer is being
+// written, all of them together make at most 500 small requests a second.
 func (c *Client) Await(ctx context.Context, receipt Receipt) (messages.Answer, error) {
 	if err := receipt.check(); err != nil {
 		return messages.Answer{}, err
 	}
-	s := search{client: c, receipt: receipt}
+	s := search{client: c, receipt: receipt, pause: firstPause, hints: make(chan *nats.Msg, 32)}
 	// What a worker publishes is only a hint: the stream may refuse it, and a
 	// subscriber misses what is published during a reconnection.
-	hints := make(chan *nats.Msg, 32)
 	for _, subject := range []string{s.resultSubject(), s.rejectedSubject()} {
-		sub, err := c.js.Conn().ChanSubscribe(subject, hints)
+		sub, err := c.js.Conn().ChanSubscribe(subject, s.hints)
 		if err != nil {
 			return messages.Answer{}, fmt.Errorf("subscribing to %s: %w", subject, err)
 		}
 		defer sub.Unsubscribe() //nolint:errcheck // fails only on a closed connection
 	}
-	for wait := firstPause; ; wait = min(wait*pauseGrowth, longestPause) {
+	for {
 		answer, err := s.look(ctx)
 		if err != nil {
 			return messages.Answer{}, fmt.Errorf("awaiting batch %s of team %s: %w", receipt.ID, receipt.Team, err)
@@ -49,12 +50,7 @@ func (c *Client) Await(ctx context.Context, receipt Receipt) (messages.Answer, e
 		if answer != (messages.Answer{}) {
 			return answer, nil
 		}
-		select {
-		case hint := <-hints:
-			s.overhear(hint)
-			wait = pauseAfterHint
-		case <-time.After(wait):
-		case <-ctx.Done():
+		if !s.rest(ctx) {
 			return messages.Answer{}, fmt.Errorf("no answer yet to batch %s of team %s (%w): %s",
 				receipt.ID, receipt.Team, ended{ctx}, s.outlook())
 		}
@@ -87,6 +83,10 @@ func (r Receipt) answeredBy(a messages.Answer) bool {
 type search struct {
 	client  *Client
 	receipt Receipt
+	hints   chan *nats.Msg
+	pause   time.Duration
+	// hinted says that a worker was heard writing, not long ago.
+	hinted bool
 	// scanned is the sequence up to which the id's rejections are others'.
 	scanned uint64
 	// overheard is the sending's rejection, if a hint has brought it.
@@ -126,6 +126,31 @@ func (s *search) look(ctx context.Context) (messages.Answer, error) {
 		s.scanned = older.sequence
 	}
 	return messages.Answer{}, nil
+}
+
+// rest returns when it is time for another look, or false when ctx ends.
+func (s *search) rest(ctx context.Context) bool {
+	paused := time.After(s.pause)
+	s.pause = min(s.pause*pauseGrowth, longestPause)
+	s.hinted = s.hinted && s.pause < longestPause
+	var turn <-chan time.Time
+	for {
+		select {
+		case hint := <-s.hints:
+			s.overhear(hint)
+			s.pause, s.hinted = pauseAfterHint, true
+			return true
+		case <-paused:
+			if s.hinted {
+				return true
+			}
+			turn = s.client.turns
+		case <-turn:
+			return true
+		case <-ctx.Done():
+			return false
+		}
+	}
 }
 
 // overhear keeps the sending's rejection for a user who may read only the

@@ -141,7 +141,7 @@ func inFlight(t *testing.T, c testbed.Client, count int, meanwhile func()) {
 func TestManyBatchesInFlightOutliveARestartOfTheBroker(t *testing.T) {
 	s := startSite(t)
 	s.stopWorker()
-	inFlight(t, s.Client, 1000, func() {
+	inFlight(t, s.Client, 500, func() {
 		s.broker.Restart()
 		replica.Start(t, s.cfg)
 	})

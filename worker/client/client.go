@@ -22,9 +22,13 @@ import (
 // may be waiting, rejected, never sent, or past the retention of decisions.
 var ErrNotFound = errors.New("no decision is stored")
 
-// maxReads bounds the stored messages being fetched at once, so that thousands
-// of waiting batches do not flood the connection.
-const maxReads = 64
+// These keep thousands of waiting batches from crowding out the workers.
+const (
+	// maxReads bounds the stored messages being fetched at once.
+	maxReads = 64
+	// turnInterval spaces the looks for answers that nothing has announced.
+	turnInterval = 4 * time.Millisecond
+)
 
 // A Client is one connection to the broker. It is safe for concurrent use.
 type Client struct {
@@ -32,6 +36,7 @@ type Client struct {
 	js    jetstream.JetStream
 	link  *link
 	reads chan struct{}
+	turns <-chan time.Time
 }
 
 // Connect returns a client, which the caller must close. The context bounds
@@ -41,7 +46,10 @@ func Connect(ctx context.Context, cfg Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{cfg: cfg, js: js, link: newLink(js.Conn()), reads: make(chan struct{}, maxReads)}, nil
+	return &Client{
+		cfg: cfg, js: js, link: newLink(js.Conn()),
+		reads: make(chan struct{}, maxReads), turns: time.Tick(turnInterval),
+	}, nil
 }
 
 // Close ends the connection. Calls under way return an error.

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"strconv"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/messages"
@@ -23,6 +22,13 @@ type stored struct {
 // last returns the newest answer on a subject. As the request's own subject
 // ends in that one, the right to it can be given team by team.
 func (c *Client) last(ctx context.Context, stream, subject string) (stored, error) {
+	// Waiting for a slot must not use up the request's own time.
+	select {
+	case c.reads <- struct{}{}:
+		defer func() { <-c.reads }()
+	case <-ctx.Done():
+		return stored{}, ended{ctx}
+	}
 	api := c.api("DIRECT.GET", stream, subject)
 	return persist(ctx, c, c.request(api), func(ctx context.Context) (stored, error) {
 		return c.read(ctx, api, nil)
@@ -38,20 +44,10 @@ func (c *Client) next(ctx context.Context, stream, subject string, after uint64)
 }
 
 func (c *Client) read(ctx context.Context, api string, body []byte) (stored, error) {
-	select {
-	case c.reads <- struct{}{}:
-		defer func() { <-c.reads }()
-	case <-ctx.Done():
-		return stored{}, ctx.Err()
-	}
 	reply, err := c.js.Conn().RequestWithContext(ctx, api, body)
 	if err != nil {
 		return stored{}, err
 	}
-	return parseStored(reply)
-}
-
-func parseStored(reply *nats.Msg) (stored, error) {
 	status := reply.Header.Get("Status")
 	if status == "404" {
 		return stored{}, nil
