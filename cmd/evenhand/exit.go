@@ -78,8 +78,8 @@ func safeLines(text string) string {
 }
 
 // unlessStopped drops the error of a command for which a signal is the normal end.
-func unlessStopped(cmd *cobra.Command, err error) error {
-	if errors.Is(err, context.Canceled) && cmd.Context().Err() != nil {
+func unlessStopped(err error) error {
+	if errors.Is(err, context.Canceled) {
 		return nil
 	}
 	return err

@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"iter"
 	"math"
@@ -80,8 +81,9 @@ func (s *sender) send(p *printer, parcels iter.Seq[parcel]) error {
 		}
 		return p.print(d.answer)
 	})
-	if err == nil && p.total() < p.count {
-		err = context.Cause(ctx)
+	unfinished := errors.Is(err, context.Canceled) || err == nil && p.total() < p.count
+	if cause := context.Cause(ctx); unfinished && !errors.Is(err, cause) {
+		err = cause
 	}
 	place := p.place(min(p.total(), p.count-1))
 	switch {

@@ -49,7 +49,7 @@ func serve(cmd *cobra.Command, server embedded.Config) (err error) {
 	server.Logger = config.Logger
 	running, err := embedded.Start(cmd.Context(), server)
 	if err != nil {
-		return unlessStopped(cmd, err)
+		return unlessStopped(err)
 	}
 	defer func() { err = errors.Join(err, running.Close()) }()
 

@@ -7,7 +7,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/ledgerfile"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/progress"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/solver"
@@ -17,8 +16,7 @@ import (
 type solveCommand struct {
 	input  inputFlags
 	output outputFlags
-	ledger string
-	dryRun bool
+	ledger ledgerFlags
 }
 
 func newSolveCommand() *cobra.Command {
@@ -44,27 +42,26 @@ used id is rejected.`,
 		RunE: func(cmd *cobra.Command, args []string) error { return s.run(cmd, args[0]) },
 	}
 	s.input.register(cmd)
-	cmd.Flags().StringVar(&s.ledger, "ledger", "", "`file` of the team's ledger, created if it is missing")
-	cmd.Flags().BoolVar(&s.dryRun, "dry-run", false, "start from the ledger, but leave it as it is")
+	s.ledger.register(cmd)
 	s.output.register(cmd, answerFormats()...)
 	addSettings(cmd, worker.DefaultConfig().Solving, "max-iterations", "max-effort", "solve-timeout", "carry-limit")
 	return cmd
 }
 
 func (s *solveCommand) run(cmd *cobra.Command, path string) error {
-	if s.dryRun && s.ledger == "" {
+	if s.ledger.dryRun && s.ledger.path == "" {
 		return usageErrorf("--dry-run needs --ledger: without one, solve changes nothing")
 	}
 	policy, err := loadPolicy(cmd)
 	if err != nil {
 		return err
 	}
-	out, err := s.output.open(cmd, path, s.input.doctors, s.ledger)
+	out, err := s.output.open(cmd, path, s.input.doctors, s.ledger.path)
 	if err != nil {
 		return err
 	}
 	defer out.discard()
-	s.input.sheetHasHistory = s.ledger != ""
+	s.input.sheetHasHistory = s.ledger.path != ""
 	in, err := s.input.read(cmd, path)
 	if err != nil {
 		return err
@@ -72,8 +69,8 @@ func (s *solveCommand) run(cmd *cobra.Command, path string) error {
 
 	p := in.printer(cmd, out, "solving")
 	defer p.bar.Close()
-	if s.ledger != "" {
-		err = s.solveWithLedger(in, p, policy)
+	if s.ledger.path != "" {
+		err = s.ledger.solve(in, p, policy)
 	} else {
 		err = solveAll(in, p, policy)
 	}
@@ -99,71 +96,6 @@ func solveAll(in *input, p *printer, policy messages.Policy) error {
 		return decision, err
 	}
 	return inOrder(p.cmd.Context(), runtime.GOMAXPROCS(0), solveJobs(in, p.bar, decide), p.print)
-}
-
-// solveWithLedger decides the batches one after the other. It prints them only
-// once they are saved, so that nobody acts on a decision that was not counted.
-func (s *solveCommand) solveWithLedger(in *input, p *printer, policy messages.Policy) error {
-	if err := in.requireID(); err != nil {
-		return err
-	}
-	ctx := p.cmd.Context()
-	if !s.dryRun {
-		unlock, err := ledgerfile.Lock(ctx, s.ledger, func() { p.notef(waitingForLedger, s.ledger) })
-		if err != nil {
-			return err
-		}
-		defer unlock()
-	}
-	file, err := loadLedgerFile(s.ledger)
-	if err != nil {
-		return err
-	}
-	before := file.Ledger
-	var answers []messages.Answer
-	var repeats, plain int
-	err = inOrder(ctx, 1, solveJobs(in, p.bar, func(ctx context.Context, batch messages.Batch) (messages.Decision, error) {
-		decision, repeat, err := file.Decide(ctx, batch, policy)
-		if repeat {
-			repeats++
-		} else if err == nil && !batch.History {
-			plain++
-		}
-		return decision, err
-	}), func(answer messages.Answer) error {
-		answers = append(answers, answer)
-		return nil
-	})
-	if err != nil {
-		return err
-	}
-	if file.Ledger != before && !s.dryRun {
-		if err := file.Save(s.ledger); err != nil {
-			return err
-		}
-	}
-	for _, answer := range answers {
-		if err := p.print(answer); err != nil {
-			return err
-		}
-	}
-
-	if repeats > 0 {
-		p.notef("%s had counted %s already: the answer is the decision made then.", s.ledger, batches(repeats))
-	}
-	if plain > 0 {
-		p.notef("warning: %s without history did not use the ledger: add --history", batches(plain))
-	}
-	switch {
-	case file.Ledger == before:
-	case s.dryRun:
-		p.notef("Dry run: %s is unchanged.", s.ledger)
-	case before == nil:
-		p.notef("Started the ledger %s for team %s; it is at revision %d.", s.ledger, file.Ledger.Team, file.Ledger.Revision)
-	default:
-		p.notef("Counted in %s; it is at revision %d.", s.ledger, file.Ledger.Revision)
-	}
-	return nil
 }
 
 // solveJobs returns a job for each batch of the input.

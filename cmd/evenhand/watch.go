@@ -49,7 +49,7 @@ func watch(cmd *cobra.Command, options client.WatchOptions, out *output) error {
 		return client.Connect(ctx, config)
 	})
 	if err != nil {
-		return unlessStopped(cmd, err)
+		return unlessStopped(err)
 	}
 	defer c.Close()
 	var writer answerWriter = sheet.NewFeed(out)
