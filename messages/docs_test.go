@@ -2,6 +2,7 @@ package messages_test
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
@@ -61,4 +62,36 @@ func TestManualShowsTheRealLedgers(t *testing.T) {
 	if export := string(encode(t, ledger)); export != blocks[3] {
 		t.Errorf("the manual lacks the export %s", export)
 	}
+}
+
+func TestManualShowsWhatEachRuleDoes(t *testing.T) {
+	text, blocks := manual(t, "rules.md", 16)
+	shown := regexp.MustCompile("(?s)```text\n(.*?)```").FindAllStringSubmatch(text, -1)
+	if len(shown) != len(blocks) {
+		t.Fatalf("%d results for %d examples", len(shown), len(blocks))
+	}
+	for i, block := range blocks {
+		d, _ := decide(t, parse(t, block), nil)
+		if got := outline(d); got != shown[i][1] {
+			t.Errorf("the manual shows\n%sbut batch %s gives\n%s", shown[i][1], d.ID, got)
+		}
+	}
+}
+
+// outline writes a line for each doctor, and one for each report left over.
+func outline(d messages.Decision) string {
+	var text strings.Builder
+	for _, doctor := range d.Doctors {
+		var reports []string
+		for _, a := range d.Assignments {
+			if a.Doctor == doctor.ID {
+				reports = append(reports, a.Report)
+			}
+		}
+		fmt.Fprintf(&text, "%-7s total %-4d %s\n", doctor.ID, doctor.Total, cmp.Or(strings.Join(reports, " "), "-"))
+	}
+	for _, left := range d.Unassigned {
+		fmt.Fprintf(&text, "%s: %s %s\n", left.Reason, left.Report, left.Message)
+	}
+	return text.String()
 }

@@ -1,7 +1,6 @@
 package solver_test
 
 import (
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -19,24 +18,6 @@ func eachDraw(draws int, test func(seed uint64, rng *rand.Rand)) {
 	for seed := range uint64(draws * *rulesSweep) {
 		test(seed, rand.New(rand.NewPCG(seed, uint64(draws))))
 	}
-}
-
-// solveChecked returns a solution that has passed [solver.Check].
-func solveChecked(tb testing.TB, p solver.Problem, o solver.Options) solver.Solution {
-	tb.Helper()
-	s, err := solver.Solve(tb.Context(), p, o)
-	if err == nil {
-		err = solver.Check(p, s)
-	}
-	if err != nil {
-		tb.Fatalf("%+v: %v\n%.4000s", o, err, showProblem(p))
-	}
-	return s
-}
-
-func showProblem(p solver.Problem) []byte {
-	text, _ := json.Marshal(p) // a problem has no value that cannot be written
-	return text
 }
 
 // audit returns the merit of s, and the first thing in s that is not true.

@@ -13,26 +13,6 @@ import (
 	"github.com/evenhand/evenhand/solver/paper"
 )
 
-// checked solves p, and fails the test unless the checker accepts the solution.
-func checked(ctx context.Context, t testing.TB, p solver.Problem, o solver.Options) solver.Solution {
-	t.Helper()
-	s, err := solver.Solve(ctx, p, o)
-	if err == nil {
-		err = solver.Check(p, s)
-	}
-	if err != nil {
-		t.Fatalf("%+v: %v", o, err)
-	}
-	return s
-}
-
-func squares(s solver.Solution) (sum int64) {
-	for _, share := range s.Shares {
-		sum += share.Total * share.Total
-	}
-	return sum
-}
-
 func TestSeveralAlgorithmsGiveTheFirstBestOfEachAlone(t *testing.T) {
 	listed := []solver.Algorithm{solver.H2, solver.H4, solver.H8, solver.H1, solver.H6}
 	for i, instance := range paper.Small(2, 1) {
@@ -40,13 +20,13 @@ func TestSeveralAlgorithmsGiveTheFirstBestOfEachAlone(t *testing.T) {
 		var want solver.Solution
 		for k := range listed {
 			o.Algorithms = listed[k : k+1]
-			s := checked(t.Context(), t, instance.Problem, o)
-			if k == 0 || s.Gap < want.Gap || s.Gap == want.Gap && squares(s) < squares(want) {
+			s := solveChecked(t, instance.Problem, o)
+			if k == 0 || s.Gap < want.Gap || s.Gap == want.Gap && squares(instance.Problem, s.Shares).Cmp(squares(instance.Problem, want.Shares)) < 0 {
 				want = s
 			}
 		}
 		o.Algorithms = listed
-		if diff := cmp.Diff(want, checked(t.Context(), t, instance.Problem, o)); diff != "" {
+		if diff := cmp.Diff(want, solveChecked(t, instance.Problem, o)); diff != "" {
 			t.Fatalf("instance %d (-alone +together):\n%s", i, diff)
 		}
 	}
@@ -56,9 +36,9 @@ func TestWinningHeuristicInheritsTheProof(t *testing.T) {
 	inherited := 0
 	for _, instance := range paper.Small(3, 1) {
 		o := solver.Options{Algorithms: []solver.Algorithm{solver.H8}, Iterations: 50}
-		alone := checked(t.Context(), t, instance.Problem, o)
+		alone := solveChecked(t, instance.Problem, o)
 		o.Algorithms = append(o.Algorithms, solver.Optimal)
-		both := checked(t.Context(), t, instance.Problem, o)
+		both := solveChecked(t, instance.Problem, o)
 		if !both.Optimal {
 			t.Fatalf("not proven: %+v", instance)
 		}
@@ -79,7 +59,7 @@ func TestEndedContextGivesAValidSolutionThatSaysSo(t *testing.T) {
 		p.Reports = append(p.Reports, solver.Report{Pages: 1 + i*i*7919%solver.MaxPages})
 	}
 	for _, algorithm := range solver.Algorithms() {
-		s := checked(ctx, t, p, solver.Options{Algorithms: []solver.Algorithm{algorithm}, Iterations: math.MaxInt32, Effort: 1 << 53})
+		s := solveUntil(ctx, t, p, solver.Options{Algorithms: []solver.Algorithm{algorithm}, Iterations: math.MaxInt32, Effort: 1 << 53})
 		if s.Stopped != solver.Timeout || s.Optimal || len(s.Unassigned) > 0 {
 			t.Errorf("%s: stopped %s, optimal %t, %d left over", algorithm, s.Stopped, s.Optimal, len(s.Unassigned))
 		}
@@ -99,7 +79,7 @@ func TestGroupsFollowWhoMayTakeWhat(t *testing.T) {
 		{Pages: 9, Specialty: 4, Pinned: new(3)}, // only one may take it
 		{Pages: 9, Specialty: 5, Reviewers: 3},   // nobody can
 	}
-	s := checked(t.Context(), t, p, solver.Options{})
+	s := solveChecked(t, p, solver.Options{})
 	var got []int
 	for _, d := range []int{0, 70, 199, 1, 130, 2, 3, 4, 5, 6} {
 		got = append(got, s.Shares[d].Group)
