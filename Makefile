@@ -5,9 +5,11 @@ WORKERS   ?= 2
 SOAK      ?= 30m
 COMPOSE   ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
-LINT      := go run github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+LINT_VERSION := v2.15.0
+LINT      := $(CURDIR)/bin/golangci-lint-$(LINT_VERSION)
 VULNCHECK := go run golang.org/x/vuln/cmd/govulncheck@v1.10.0
-MANIFESTS := deploy/kubernetes/check
+# The check of the manifests links much of Kubernetes, which compiles far faster unoptimised.
+MANIFESTS := cd deploy/kubernetes/check && GOFLAGS="$$(go env GOFLAGS) '-gcflags=all=-N -l -dwarf=false'"
 
 .PHONY: help demo build test test-race test-faults test-manifests soak lint vulncheck bench images up down dist
 
@@ -30,16 +32,20 @@ test-faults: ## kill, freeze and cut off workers and brokers (needs Docker)
 	go test -tags faults -count=1 -timeout 30m -v ./deploy/faults
 
 test-manifests: ## validate the Kubernetes manifests offline
-	go test -C $(MANIFESTS) -count=1 ./...
+	$(MANIFESTS) go test -count=1 ./...
 
 soak: ## random faults for SOAK=30m; SEED=n repeats a run (needs Docker)
 	go test -tags faults -count=1 -timeout 0 -v -run TestSoak ./deploy/faults -soak $(SOAK) $(if $(SEED),-seed $(SEED))
 
-lint: ## go build, go vet and golangci-lint on all code
+lint: $(LINT) ## go build, go vet and golangci-lint on all code
 	go build ./...
 	go vet -tags faults ./...
 	$(LINT) run ./...
-	cd $(MANIFESTS) && $(LINT) run ./...
+	$(MANIFESTS) $(LINT) run ./...
+
+$(LINT):
+	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(LINT_VERSION)
+	mv bin/golangci-lint $@
 
 vulncheck: ## look for known vulnerabilities (needs the network)
 	$(VULNCHECK) ./...
