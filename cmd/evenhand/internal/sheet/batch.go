@@ -2,7 +2,6 @@ package sheet
 
 import (
 	"cmp"
-	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -25,19 +24,21 @@ func (r record) fault(field, format string, args ...any) {
 	r.failAt(r.table, r.row, r.table.columns[field], format, args...)
 }
 
-// cell returns a field's cell, if it has something to read. A dash is nothing.
+// cell returns a field's cell, if it has something to read. A dash is nothing,
+// except under "Available", where it may as well mean no.
 func (r record) cell(field string) (cell, bool) {
 	column, found := r.table.columns[field]
 	if !found {
 		return cell{}, false
 	}
 	c, required := r.row.at(column), slices.Contains(r.table.kind.required, field)
+	blank := strings.Trim(c.text, "-–—") == ""
 	switch err := c.trouble(); {
 	case err != nil:
 		r.fault(field, "%v", err)
-	case required && c.text == "":
-		r.fault(field, "the cell is empty: fill it in, or delete the row if it holds totals, units or a note")
-	case required || strings.Trim(c.text, "-–—") != "":
+	case required && blank:
+		r.fault(field, "the cell is empty or a dash: fill it in, or delete the row if it holds totals, units or a note")
+	case !blank || field == "available" && c.text != "":
 		return c, true
 	}
 	return cell{}, false
@@ -77,7 +78,6 @@ func (r record) whole(field string) int64 {
 func (r record) doctor() messages.Doctor {
 	d := messages.Doctor{
 		ID:          r.text("id"),
-		Capacity:    r.capacity(),
 		Specialties: split(r.text("specialties"), listMarks),
 		Load:        r.whole("load"),
 		MaxPages:    parsed(r, "max_pages", cell.whole),
@@ -89,15 +89,16 @@ func (r record) doctor() messages.Doctor {
 	if available != nil && !*available || away != nil && *away {
 		d.Available = new(false)
 	}
+	d.Capacity = r.capacity(d.Available == nil)
 	return d
 }
 
-func (r record) capacity() float64 {
+func (r record) capacity(available bool) float64 {
 	capacity := parsed(r, "capacity", cell.number)
 	if capacity == nil {
 		return 0
 	}
-	if *capacity == 0 { // which a batch would take for the default
+	if *capacity == 0 && available { // which a batch would take for the default
 		r.fault("capacity", `a capacity cannot be 0: for a doctor who gets nothing, write "no" in a column headed "Available"`)
 	}
 	column := r.table.columns["capacity"]
@@ -176,43 +177,5 @@ func (r *reader) readReports(t *table, team *roster) []messages.Report {
 	for i, row := range t.rows {
 		list[i] = record{r, t, row}.report(team)
 	}
-	// A row of totals gives itself away in any language. Among a few rows it may be chance.
-	if last := len(list) - 1; last >= 3 {
-		var sum int64
-		for _, report := range list[:last] {
-			sum += report.Pages
-		}
-		if list[last].Pages == sum {
-			r.warn(t.cellPlace(t.rows[last], t.columns["pages"]), "%s has as many pages as all the others together; if it is a row of totals, delete it", quote(list[last].ID))
-		}
-	}
 	return list
-}
-
-// warnOfUnknownSpecialties points out specialties that nobody has, where that
-// looks like a slip. They are no error: the decision leaves their reports over.
-func (r *reader) warnOfUnknownSpecialties(t *table, b *messages.Batch) {
-	held := map[string]bool{}
-	for _, d := range b.Doctors {
-		for _, specialty := range d.Specialties {
-			held[strings.ToLower(specialty)] = true
-		}
-	}
-	known, seen := slices.Sorted(maps.Keys(held)), map[string]bool{}
-	for i, report := range b.Reports {
-		specialty, column := strings.ToLower(report.Specialty), t.columns["specialty"]
-		if specialty == "" || held[specialty] || seen[specialty] {
-			continue
-		}
-		if len(held) == 0 {
-			r.warn(t.grid.place(), "no doctor has a specialty, so reports that need one are left over; to share them among all, add --column %s", quote(t.headings[column]+"="))
-			return
-		}
-		if meant := nearest(specialty, known); key(specialty) == key(meant) || misspells(key(specialty), key(meant)) {
-			r.warn(t.cellPlace(t.rows[i], column), "no doctor has the specialty %s; did you mean %s?", quote(report.Specialty), quote(meant))
-		}
-		if seen[specialty] = true; len(seen) == maxWarnings {
-			return
-		}
-	}
 }

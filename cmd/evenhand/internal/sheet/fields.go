@@ -3,10 +3,6 @@ package sheet
 import (
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
-
-	"github.com/agnivade/levenshtein"
 )
 
 // A field is what a column can mean.
@@ -53,23 +49,14 @@ var doctors = kind{
 		{name: "id", fallbacks: words("doctor id, id, doctor, doctors, doctor name, physician, physicians, name, names, full name, reviewer")},
 		{name: "capacity", headings: words("capacity, fte, wte, full time equivalent"), stems: words("capac, parttime, fulltime")},
 		{name: "specialties", headings: words("specialties, specialities, specialty, speciality, specialism, specialisms"), fallbacks: words("skills"), stems: words("specia")},
-		{name: "available", headings: words("available, availability"), fallbacks: words("present"), stems: words("availa, leave, holiday, vacation")},
-		{name: "away", headings: words("away, absent, unavailable, on leave")},
+		// Away comes first, as its stems hold that of its opposite.
+		{name: "away", headings: words("away, absent, unavailable, not available, on leave"), stems: words("unavaila, notavaila, absen, leave, holiday, vacation")},
+		{name: "available", headings: words("available, availability"), fallbacks: words("present"), stems: words("availa")},
 		{name: "load", headings: words("load, current load, backlog, pages on desk"), stems: words("workload")},
 		{name: "max_pages", headings: words("max pages, maximum pages, pages max, page limit, page cap"), stems: words("max, limit")},
 		{name: "max_reports", headings: words("max reports, maximum reports, reports max, report limit, report cap")},
 		{name: "adjust", headings: words("adjust, adjustment")},
 	},
-}
-
-// key returns the form in which headings are compared: letters and digits only.
-func key(heading string) string {
-	return strings.Map(func(r rune) rune {
-		if unicode.IsLetter(r) || unicode.IsDigit(r) {
-			return r
-		}
-		return -1
-	}, fold(heading))
 }
 
 // A meaning is a heading's claim to a field. The lowest rank wins it.
@@ -133,39 +120,4 @@ func (k kind) resembles(heading string) (string, bool) {
 		}
 	}
 	return "", false
-}
-
-// misspells reports whether a slip or two of the fingers turns known into typed.
-// Short words get less room, or "Date" would be a misspelt "case".
-func misspells(typed, known string) bool {
-	if len(typed) > len(known)+2 {
-		return false
-	}
-	sorted := func(s string) string { return string(slices.Sorted(slices.Values([]rune(s)))) }
-	switch distance := levenshtein.ComputeDistance(typed, known); {
-	case len(known) >= 7:
-		return distance <= 2
-	case len(known) >= 4:
-		return distance <= 1 || distance == 2 && sorted(typed) == sorted(known)
-	default:
-		return false
-	}
-}
-
-// nearest returns the candidate with the least distance to text, and the first of those.
-func nearest(text string, candidates []string) string {
-	const longest = 256 // no id is longer, and the cost grows with the square
-	text = fold(text[:min(len(text), longest)])
-	best, least := "", 0
-	for _, candidate := range candidates {
-		folded := fold(candidate[:min(len(candidate), longest)])
-		distance := 2 * levenshtein.ComputeDistance(text, folded)
-		if utf8.RuneCountInString(text) > 2 && strings.Contains(folded, text) {
-			distance = 1 // a surname alone
-		}
-		if best == "" || distance < least {
-			best, least = candidate, distance
-		}
-	}
-	return best
 }

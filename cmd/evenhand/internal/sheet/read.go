@@ -104,6 +104,7 @@ func Read(in Input) (*Source, error) {
 	}
 	if s.reports != nil {
 		s.Batch.Reports = r.readReports(s.reports, team)
+		r.checkTotals(s.reports, s.Batch.Reports)
 	}
 	r.validate(s)
 	if r.errors != nil {
@@ -122,6 +123,7 @@ func Read(in Input) (*Source, error) {
 		r.warn(s.reports.grid.place(), "there are no reports under the headings")
 	}
 	r.warnOfUnknownSpecialties(s.reports, &s.Batch)
+	r.warnOfAlikeCases(s.reports, s.Batch.Reports)
 	s.Warnings = r.warnings
 	return s, nil
 }

@@ -157,9 +157,28 @@ func TestWhatIsAmbiguousIsRefusedByItsCause(t *testing.T) {
 	} {
 		wantErrors(t, files(reports, cleanDoctors), want)
 	}
+	wantErrors(t, files("Report,Pages\nr,1", "Doctor,Available\nAhn,yes\nKim,-"), `"-" is neither yes nor no`)
+	wantErrors(t, files("Report,Pages\nr,1", "Doctor,FTE\n-,-\nAhn,1"), `row 2, column "Doctor": the cell is empty`)
 	wantErrors(t, files(cleanReports, ""), "the doctors are missing")
 	wantErrors(t, files(cleanReports, "Ahn\nMüller\n"), `doctors: there is no column headed "Doctor"`)
 	wantErrors(t, files("Report,Pages\nr,1", "Doctors\nWeek 52\nName\nAhn\n"), `"Name" looks like a heading`)
+}
+
+func TestSubtotalsAreNotSharedOutAsReports(t *testing.T) {
+	wantErrors(t, files("Report,Pages\na,1\nb,2\nNorth Total,3\nc,4\nd,5\nTotal South,9\nGesamtergebnis,12", cleanDoctors),
+		`row 4, column "Pages": "North Total" adds up the rows above it`, `"Total South" adds up`, `"Gesamtergebnis" looks like a row of totals`)
+	wantErrors(t, files("Ward,Report,Pages\nN,a,1\nN,b,2\nTotal,2,3", cleanDoctors), `row 4, column "Pages": "2" adds up`)
+	wantLines(t, mustRead(t, files("Report,Pages\na,1\nb,2\nc,3\nTotal hip replacement,7", cleanDoctors)).Warnings)
+}
+
+func TestDoctorWhoIsAwayMayHaveNoCapacity(t *testing.T) {
+	got := mustRead(t, files("Report,Pages\nr,1", "Doctor,FTE,Not available\nAhn,0%,yes")).Batch.Doctors
+	wantEqual(t, got, []messages.Doctor{{ID: "Ahn", Available: new(false)}})
+}
+
+func TestNameMatchesWithEitherApostrophe(t *testing.T) {
+	got := mustRead(t, files("Report,Pages,Conflicts\nr,1,O’Neil", "Doctor\nO'Neil")).Batch.Reports[0].Exclude
+	wantEqual(t, got, []string{"O'Neil"})
 }
 
 func TestWhatMayNotBeMeantGetsAWarning(t *testing.T) {
@@ -174,6 +193,14 @@ func TestWhatMayNotBeMeantGetsAWarning(t *testing.T) {
 		{"Report,Pages\nr,1", "Doctor,FTE\nAhn,50\nKim,", "write 50%"},
 		{"Report,Pages\n\xfc,1", cleanDoctors, "read as Windows-1252"},
 		{"Report,Pages\na,1\nb,2\nc,3\nYhteensä,6", cleanDoctors, "if it is a row of totals"},
+		{"Report,Pages\na,1\nNorth Total,1\nb,2", cleanDoctors, "if it is a row of totals"},
+		{"Report,Page,Minutes\nr,1,30", cleanDoctors, `column "Minutes" is no rule and is only copied; if it means pages`},
+		{"Report,Pages,Case\nr,1,C1\ns,1,c1", cleanDoctors, `row 3, column "Case": "C1" and "c1" are two cases`},
+		{"Report;Pages;Specialty\nr;1;Ear, nose", "Doctor;Specialty\nAhn;Ear, nose", "theirs are split at commas"},
+		{"Report,Pages\nr,1", "Doctor,On holiday\nAhn,yes", `--column "On holiday=away"`},
+		{"Report,Pages\nr,1", "Doctor,Unavailable today\nAhn,yes", `--column "Unavailable today=away"`},
+		{"Report,Pages\nr,1", "Doctor,Available today\nAhn,yes", `--column "Available today=available"`},
+		{"REPORT,PAGES,DOCTOR,LEFT OVER BECAUSE\nr,1,Ahn,", cleanDoctors, "is an earlier result"},
 		{"Report,Pages\n", cleanDoctors, "there are no reports"},
 	} {
 		wantLines(t, mustRead(t, files(c.reports, c.doctors)).Warnings, c.want)

@@ -14,7 +14,10 @@ type roster struct {
 	byName map[string]string
 }
 
-func nameKey(name string) string { return strings.ReplaceAll(fold(name), ", ", ",") }
+// nameKey also evens out the apostrophe, which word processors curl.
+func nameKey(name string) string {
+	return strings.ReplaceAll(strings.ReplaceAll(fold(name), ", ", ","), "’", "'")
+}
 
 // enrol returns a name's id: the spelling in which it was first enrolled.
 func (t *roster) enrol(name string) string {

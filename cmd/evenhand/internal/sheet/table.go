@@ -4,15 +4,11 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/xuri/excelize/v2"
 )
-
-// totalRow matches the label of a row that sums up the others.
-var totalRow = regexp.MustCompile(`(?i)^((grand |sub-?)?totals?( pages| reports| fte)?|sum|summe|gesamt|average)[ :.]*$`)
 
 // A table is a grid whose headings are understood.
 type table struct {
@@ -81,6 +77,8 @@ func (r *reader) bindColumns(t *table, headings row) bool {
 		field, alike := meanings[i].field, false
 		if field == "" {
 			field, alike = t.kind.resembles(heading)
+		} else if field == "pages" {
+			alike = meanings[t.columns[field]].rank >= 0 // "Page" beside "Minutes": neither plainly is it
 		} else if field == "id" && t.kind.many == doctors.many {
 			r.warn(at, "doctors go by column %s; to use %s instead, add --column %s", quote(t.headings[t.columns[field]]), quote(heading), quote(heading+"=doctor"))
 		}
@@ -97,14 +95,17 @@ func (r *reader) bindColumns(t *table, headings row) bool {
 // dropEarlierResult makes a sheet that evenhand wrote read as the sheet that it
 // was written from, unless --column gives the result a meaning.
 func (r *reader) dropEarlierResult(t *table, meanings []meaning) {
-	reason := slices.Index(t.headings, reasonHeading)
+	index := func(heading string) int {
+		return slices.IndexFunc(t.headings, func(h string) bool { return key(h) == key(heading) })
+	}
+	reason := index(reasonHeading)
 	if reason < 0 {
 		return
 	}
 	t.headings[reason] = ""
-	i := slices.Index(t.headings, spareDoctorHeading)
+	i := index(spareDoctorHeading)
 	if i < 0 {
-		i = slices.Index(t.headings, doctorHeading)
+		i = index(doctorHeading)
 	}
 	if i >= 0 && meanings[i].rank != byFlag {
 		r.warn(t.grid.place(), "column %s is an earlier result, and the reports are shared afresh; to keep them with those doctors, add --column %s",

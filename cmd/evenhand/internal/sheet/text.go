@@ -17,8 +17,6 @@ var (
 	separatorLine = regexp.MustCompile(`^(?i)"?sep=([,;\t|])"?[,;\t]*(\n|$)`)
 	// codeFence surrounds a table copied out of a chat or a README.
 	codeFence = regexp.MustCompile("(?s)^\\s*```\\w*(\n.*\n)```\\s*$")
-	// keptAsText is the formula by which exports keep the zeros of an id like 007.
-	keptAsText = regexp.MustCompile(`^="([^"]*)"$`)
 )
 
 // openText opens a file of separated values. Unless the file names its
@@ -113,32 +111,3 @@ func records(text string, separator rune) iter.Seq2[row, error] {
 
 // maxSeparators lets a line be as wide as Excel's widest, which is mostly empty.
 const maxSeparators = 1 << 15
-
-// formulaStarts are the characters that make a spreadsheet calculate a CSV cell.
-const formulaStarts = "=+-@\t\r\n"
-
-// guard keeps a CSV cell from being taken for a formula.
-func guard(text string) string {
-	if looksLikeFormula(text) {
-		return "'" + text
-	}
-	return text
-}
-
-// unguard undoes [guard], and the like device of other programs.
-func unguard(text string) string {
-	if rest, ok := strings.CutPrefix(text, "'"); ok && looksLikeFormula(rest) {
-		return rest
-	}
-	if strings.HasPrefix(text, `="`) {
-		return keptAsText.ReplaceAllString(text, "$1")
-	}
-	return text
-}
-
-// looksLikeFormula looks past apostrophes so that [unguard] can tell the one
-// that [guard] added from the user's own.
-func looksLikeFormula(text string) bool {
-	text = strings.TrimLeft(text, "' ")
-	return text != "" && strings.IndexByte(formulaStarts, text[0]) >= 0
-}

@@ -7,9 +7,7 @@ import (
 	"regexp"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/cases"
 	"golang.org/x/text/unicode/norm"
 )
 
@@ -22,14 +20,6 @@ var (
 	dateOrTime = regexp.MustCompile(`(?i)\d[-/:]\d|\d\.\d\d?\.\d|\b(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)`)
 	errorValue = regexp.MustCompile(`^#(N/A|NV|[\p{Lu}/0_¡¿]+[!?])$`)
 )
-
-// fold returns the form in which two names or keywords are compared.
-func fold(text string) string {
-	if utf8.RuneCountInString(text) < len(text) { // ASCII, the usual case, needs none of this
-		text = norm.NFKC.String(cases.Fold().String(norm.NFKC.String(text)))
-	}
-	return strings.Join(strings.Fields(strings.ToLower(text)), " ")
-}
 
 // trouble says why a cell cannot be read whatever its column.
 func (c cell) trouble() error {

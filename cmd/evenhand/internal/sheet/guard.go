@@ -1,0 +1,38 @@
+package sheet
+
+import (
+	"regexp"
+	"strings"
+)
+
+// keptAsText is the formula by which exports keep the zeros of an id like 007.
+var keptAsText = regexp.MustCompile(`^="([^"]*)"$`)
+
+// formulaStarts are the characters that make a spreadsheet calculate a CSV cell.
+const formulaStarts = "=+-@\t\r\n"
+
+// guard keeps a CSV cell from being taken for a formula.
+func guard(text string) string {
+	if looksLikeFormula(text) {
+		return "'" + text
+	}
+	return text
+}
+
+// unguard undoes [guard], and the like device of other programs.
+func unguard(text string) string {
+	if rest, ok := strings.CutPrefix(text, "'"); ok && looksLikeFormula(rest) {
+		return rest
+	}
+	if strings.HasPrefix(text, `="`) {
+		return keptAsText.ReplaceAllString(text, "$1")
+	}
+	return text
+}
+
+// looksLikeFormula looks past apostrophes so that [unguard] can tell the one
+// that [guard] added from the user's own.
+func looksLikeFormula(text string) bool {
+	text = strings.TrimLeft(text, "' ")
+	return text != "" && strings.IndexByte(formulaStarts, text[0]) >= 0
+}
