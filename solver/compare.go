@@ -2,15 +2,16 @@ package solver
 
 import (
 	"maps"
-	"math/big"
 	"slices"
+
+	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
 // better returns the better attempt, the first on a tie. The winner takes over
 // what the loser has proven, and how it was cut short.
 func (pl *plan) better(first, second attempt) attempt {
 	winner, loser := first, second
-	if pl.compare(second, first) < 0 {
+	if pl.beats(second, first) {
 		winner, loser = second, first
 	}
 	for i := range winner.results {
@@ -22,8 +23,8 @@ func (pl *plan) better(first, second attempt) attempt {
 	return winner
 }
 
-// compare is negative if a is better than b, and zero if they are as good.
-func (pl *plan) compare(a, b attempt) int64 {
+// beats reports whether a is better than b.
+func (pl *plan) beats(a, b attempt) bool {
 	missing := map[int]int64{} // by priority: the reports that b places, less a's
 	var gap int64
 	for i, g := range pl.groups {
@@ -37,17 +38,23 @@ func (pl *plan) compare(a, b attempt) int64 {
 	}
 	for _, priority := range slices.Backward(slices.Sorted(maps.Keys(missing))) {
 		if missing[priority] != 0 {
-			return missing[priority]
+			return missing[priority] < 0
 		}
 	}
 	if gap != 0 {
-		return gap
+		return gap < 0
 	}
-	squares := new(big.Rat)
+	// The sum of squares knows no groups, so all doctors go on one scale.
+	var all group.Group
+	var x, y []int64
 	for i, g := range pl.groups {
-		if x, y := a.results[i].outcome.Totals, b.results[i].outcome.Totals; !slices.Equal(x, y) {
-			squares.Add(squares, new(big.Rat).Sub(g.Squares(x), g.Squares(y)))
-		}
+		all.Doctors = append(all.Doctors, g.Doctors...)
+		x, y = append(x, a.results[i].outcome.Totals...), append(y, b.results[i].outcome.Totals...)
 	}
-	return int64(squares.Sign())
+	if slices.Equal(x, y) {
+		return false
+	}
+	scale := group.NewScale(&all)
+	below, _ := scale.Below(x, y, scale.Score(y))
+	return below
 }

@@ -15,6 +15,8 @@ type plan struct {
 	groups  []*group.Group
 	members [][]int // for each group, its doctors' indices in the problem
 	homes   []home  // of each report
+	// quickBounds are those of each group, once a heuristic has needed them.
+	quickBounds []group.Bounds
 }
 
 // A home is the parcel that holds a report, unless the report is barred.

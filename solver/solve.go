@@ -118,7 +118,10 @@ func (pl *plan) runHeuristic(a *attempt, meter *effort.Meter, o Options) {
 		H5: heuristic.H5, H6: heuristic.H6, H7: heuristic.H7, H8: heuristic.H8,
 	}[a.algorithm]
 	for i, g := range pl.groups {
-		bounds := search.Bounds(g)
+		if i == len(pl.quickBounds) {
+			pl.quickBounds = append(pl.quickBounds, search.Bounds(g, meter))
+		}
+		bounds := pl.quickBounds[i]
 		placement := run(heuristic.Run{
 			Group: g, Iterations: o.Iterations, Floor: bounds.Gap,
 			Meter: meter, Rand: stream(o.Seed, a.algorithm, i),

@@ -5,6 +5,8 @@ import (
 	"math/bits"
 	"math/rand/v2"
 	"slices"
+
+	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
 // An instance is a problem in the order that every method wants. Within the
@@ -18,7 +20,7 @@ type instance struct {
 func newInstance(pages, loads []int64) instance {
 	var unit int64
 	for i := 0; i < len(pages) && unit != 1; i++ {
-		unit = gcd(unit, pages[i])
+		unit = group.GCD(unit, pages[i])
 	}
 	return instance{pages: pages, loads: loads, unit: max(unit, 1)}
 }
@@ -84,13 +86,6 @@ func pick(values []int64, indices []int) []int64 {
 		picked[k] = values[i]
 	}
 	return picked
-}
-
-func gcd(a, b int64) int64 {
-	for b != 0 {
-		a, b = b, a%b
-	}
-	return a
 }
 
 func ceilDiv(a, b int64) int64 { return (a + b - 1) / b }

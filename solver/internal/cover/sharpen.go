@@ -1,6 +1,10 @@
 package cover
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/evenhand/evenhand/solver/internal/group"
+)
 
 // sharpen lowers the ceiling by two bounds that matter on instances too large
 // for the search and the pattern programme. It costs O((n + m log m) log Σ pages).
@@ -42,7 +46,7 @@ func likelyGrain(pages []int64) int64 {
 	var divisors [16]int64
 	samples := min(max(len(pages)/8, 1), len(divisors))
 	for i, p := range pages {
-		divisors[i%samples] = gcd(divisors[i%samples], p)
+		divisors[i%samples] = group.GCD(divisors[i%samples], p)
 	}
 	return max(slices.Max(divisors[:]), 1)
 }

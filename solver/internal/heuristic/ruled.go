@@ -1,6 +1,7 @@
 package heuristic
 
 import (
+	"cmp"
 	"math/bits"
 	"slices"
 
@@ -19,9 +20,11 @@ type ruledTable struct {
 	previous, busiest int
 	open              []int // the doctors who could take the parcel at hand
 
-	deal, bestDeal   group.Placement
-	score, bestScore score
-	dealt            bool
+	scale              *group.Scale
+	deal, bestDeal     group.Placement
+	placed, bestPlaced []int // reports, by rank
+	bestScore          group.Score
+	dealt              bool
 }
 
 func newRuledTable(r Run) *ruledTable {
@@ -29,7 +32,8 @@ func newRuledTable(r Run) *ruledTable {
 	return &ruledTable{
 		Run: r, dice: dice{rng: r.Rand}, queue: newQueue(g),
 		totals: make([]int64, nd), reports: make([]int64, nd), open: make([]int, 0, nd),
-		deal: g.Empty(), bestDeal: g.Empty(), score: newScore(g), bestScore: newScore(g),
+		scale: group.NewScale(g), deal: g.Empty(), bestDeal: g.Empty(),
+		placed: make([]int, len(g.Priorities)), bestPlaced: make([]int, len(g.Priorities)),
 	}
 }
 
@@ -87,10 +91,10 @@ func (t *ruledTable) pass(order []int, pick func(pages int64) int) bool {
 		}
 		t.give(parcel, seats)
 	}
-	t.score.weigh(t.Group, t.totals)
-	if !t.dealt || t.score.beats(t.bestScore) {
+	score := t.scale.Score(t.totals)
+	if !t.dealt || cmp.Or(slices.Compare(t.bestPlaced, t.placed), score.Compare(t.bestScore)) < 0 {
 		t.deal, t.bestDeal = t.bestDeal, t.deal
-		t.score, t.bestScore = t.bestScore, t.score
+		t.placed, t.bestPlaced, t.bestScore = t.bestPlaced, t.placed, score
 	}
 	t.dealt = true
 	return true
@@ -98,7 +102,7 @@ func (t *ruledTable) pass(order []int, pick func(pages int64) int) bool {
 
 func (t *ruledTable) reset() {
 	clear(t.reports)
-	clear(t.score.placed)
+	clear(t.placed)
 	t.previous, t.busiest = group.Nobody, 0
 	for d, doctor := range t.Group.Doctors {
 		t.totals[d] = doctor.Load
@@ -129,7 +133,7 @@ func (t *ruledTable) findOpen(parcel *group.Parcel) bool {
 
 func (t *ruledTable) give(parcel *group.Parcel, doctors []int) {
 	for _, c := range parcel.Worth {
-		t.score.placed[c.Rank] += c.Reports
+		t.placed[c.Rank] += c.Reports
 	}
 	for _, d := range doctors {
 		t.totals[d] += parcel.Pages

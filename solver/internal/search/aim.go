@@ -74,7 +74,7 @@ func (b *board) mayReplace(p, q *group.Parcel) bool {
 // the lowest doctors to one level, and then lowers all together. Neither can be
 // done a doctor at a time, as every step but the last widens the gap.
 func (s *shaker) level(steps int64) {
-	if !s.scale.byGap || s.waiting.None() {
+	if !s.scale.ByGap || s.waiting.None() {
 		return
 	}
 	shifted := func(shift func(total int64) int64) bool {
@@ -85,7 +85,7 @@ func (s *shaker) level(steps int64) {
 		return s.meter.Spend(int64(8*len(totals))) && s.aim(totals, steps)
 	}
 	totals, unit := s.totals(nil), s.in.unit
-	for rise := (slices.Max(totals) - slices.Min(totals)) / unit; rise > 0 && s.best.gap > s.goal.gap; {
+	for rise := (slices.Max(totals) - slices.Min(totals)) / unit; rise > 0 && s.best.Gap > s.goal.Gap; {
 		level := slices.Min(s.totals(totals[:0])) + rise*unit
 		if !shifted(func(total int64) int64 { return total + max(level-total+unit-1, 0)/unit*unit }) {
 			rise /= 2

@@ -150,6 +150,7 @@ func (b *board) set(s, d int) {
 // count enters a parcel in the numbers placed, or strikes it, by its first seat.
 func (b *board) count(s, sign int) {
 	if p := &b.in.Parcels[b.seats[s].parcel]; p.First == s {
+		b.meter.Spend(int64(len(p.Worth)))
 		b.waiting.SetTo(uint(b.seats[s].parcel), sign < 0)
 		for _, c := range p.Worth {
 			b.placed[c.Rank] += sign * c.Reports

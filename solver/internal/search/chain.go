@@ -33,7 +33,7 @@ func (c *chainer) insert(i int) bool {
 	for k := range p.Seats {
 		copy(c.unseen, c.live.Words())
 		c.queue = c.queue[:0]
-		end := group.Nobody
+		var end int
 		if s := p.First + k; k < len(p.Pinned) {
 			c.unseen[p.Pinned[k]/64] &^= 1 << (p.Pinned[k] % 64)
 			end = c.bring(s, p.Pinned[k])

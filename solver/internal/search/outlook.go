@@ -189,11 +189,11 @@ func (t *tree) mayBeFairer(spareReports int64) bool {
 	for d := range t.doctors {
 		held += t.doctors[d].total
 	}
-	allowed := t.best.gap
+	allowed := t.best.Gap
 	if t.goal == smallerGap {
 		allowed--
 	}
-	if t.scale.byGap {
+	if t.scale.ByGap {
 		target = (held + t.leastPages - allowed + m - 1) / m
 	}
 
@@ -221,7 +221,7 @@ func (t *tree) mayBeFairer(spareReports int64) bool {
 	for d, v := range t.vessels {
 		t.totals[t.doctors[d].index], gap = v.total, gap+max(v.total-ceiling, 0)
 	}
-	if t.scale.byGap && gap > allowed {
+	if t.scale.ByGap && gap > allowed {
 		return false
 	}
 	// The gap is proven before squares are sought, so no smaller one is missed.

@@ -27,6 +27,9 @@ type packer struct {
 	need []int
 }
 
+// packSteps is the cost, for each report, of going through the ranks with a quota.
+const packSteps = 200
+
 // tries is how many parcels share the patience of a packer.
 const tries = 4
 
@@ -48,7 +51,7 @@ func (b *board) pack(q *quota, from int, patience int64) {
 		p.need[rank] = b.placed[rank]
 		q.enter(rank, min(most, b.placed[rank]))
 	}
-	b.meter.Spend(200 * int64(b.in.Seats))
+	b.meter.Spend(packSteps * max(int64(b.in.Seats), b.in.allReports))
 	if slices.Compare(b.placed, placed) < 0 {
 		b.restore(before)
 	}

@@ -20,15 +20,18 @@ type vessel struct {
 // price only has to be near.
 func pour(vessels []vessel, pages, unit int64) (steps int64) {
 	price, rounds := waterLevel(vessels, pages)
-	for i := range vessels {
-		v := &vessels[i]
-		rise := max(twiceLevel(price, v.capacity)-2*v.low+unit, 0) / 2
-		if unit > 1 {
-			rise -= rise % unit
+	poured := fill(vessels, price, unit)
+	if abs(pages-poured) > unit*int64(len(vessels)) {
+		// Rounding has misled the pegging. Bisect for the highest price that is not too high.
+		price = 0
+		for bit := uint64(1) << topPriceBit; bit > 0; bit >>= 1 {
+			if fill(vessels, price|bit, unit) <= pages {
+				price |= bit
+			}
 		}
-		v.total = min(v.low+rise, v.high)
-		pages -= v.total - v.low
+		poured, rounds = fill(vessels, price, unit), rounds+topPriceBit
 	}
+	pages -= poured
 	for ; pages < 0; rounds++ {
 		var dearest *vessel
 		for i := range vessels {
@@ -55,8 +58,25 @@ func pour(vessels []vessel, pages, unit int64) (steps int64) {
 	return (rounds + 2) * int64(len(vessels)+2)
 }
 
-// priceBits is the fraction of a price, which is pages for each thousandth of capacity.
-const priceBits = 24
+// fill has every vessel buy its units up to a price, and returns the pages bought.
+func fill(vessels []vessel, price uint64, unit int64) (pages int64) {
+	for i := range vessels {
+		v := &vessels[i]
+		rise := max(twiceLevel(price, v.capacity)-2*v.low+unit, 0) / 2
+		if unit > 1 {
+			rise -= rise % unit
+		}
+		v.total = min(v.low+rise, v.high)
+		pages += v.total - v.low
+	}
+	return pages
+}
+
+// A price is pages for each thousandth of capacity, in fixed point.
+const (
+	priceBits   = 24 // after the point
+	topPriceBit = 61 // leaves room for the highest total at the lowest capacity
+)
 
 func twiceLevel(price uint64, capacity int64) int64 {
 	hi, lo := bits.Mul64(price, uint64(capacity))

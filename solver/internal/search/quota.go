@@ -33,7 +33,7 @@ func newQuota(in *instance, limits []limit, meter *effort.Meter) *quota {
 	for i := range in.Parcels {
 		longest = max(longest, in.Parcels[i].Pages)
 		for _, c := range in.Parcels[i].Worth {
-			q.step[c.Rank] = int(gcd(int64(q.step[c.Rank]), int64(c.Reports)))
+			q.step[c.Rank] = int(group.GCD(int64(q.step[c.Rank]), int64(c.Reports)))
 		}
 	}
 	for d, doctor := range in.Doctors {

@@ -19,37 +19,37 @@ const (
 // Nothing that it does leaves the board worse.
 type shaker struct {
 	*board
-	scale  *scale
+	scale  *group.Scale
 	floor  floor
-	goal   score // of the floor
-	best   score // of the board
+	goal   group.Score // of the floor
+	best   group.Score // of the board
 	buffer []int64
 	stack  []int
 }
 
-func newShaker(b *board, sc *scale, f floor) *shaker {
-	s := &shaker{board: b, scale: sc, floor: f, goal: sc.score(f.totals)}
-	if sc.byGap {
-		s.goal.gap = f.gap
+func newShaker(b *board, sc *group.Scale, f floor) *shaker {
+	s := &shaker{board: b, scale: sc, floor: f, goal: sc.Score(f.totals)}
+	if sc.ByGap {
+		s.goal.Gap = f.gap
 	}
 	s.best = s.score()
 	return s
 }
 
-func (s *shaker) score() score {
+func (s *shaker) score() group.Score {
 	s.buffer = s.totals(s.buffer[:0])
 	s.meter.Spend(4 * int64(len(s.desks)))
-	return s.scale.score(s.buffer)
+	return s.scale.Score(s.buffer)
 }
 
 // done reports whether the board is as even as the floor.
-func (s *shaker) done() bool { return s.best.compare(s.goal) <= 0 }
+func (s *shaker) done() bool { return s.best.Compare(s.goal) <= 0 }
 
 // judge keeps the changes in the journal if they are valid and no worse, and
 // reports whether they are better.
 func (s *shaker) judge(valid bool) bool {
 	if valid {
-		if now := s.score(); now.compare(s.best) <= 0 {
+		if now := s.score(); now.Compare(s.best) <= 0 {
 			s.commit()
 			better := now != s.best
 			s.best = now

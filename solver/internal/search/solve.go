@@ -12,7 +12,6 @@
 package search
 
 import (
-	"context"
 	"math/rand/v2"
 	"slices"
 
@@ -31,10 +30,14 @@ func Solve(g *group.Group, meter *effort.Meter, rng *rand.Rand) (group.Placement
 	}
 	r := newRun(g, meter, rng)
 	meter.Within(meter.Left()/4*3, r.placeMost)
-	r.evenOut()
-	// Evening out can free the room that placing gave up on.
+	if r.settled() == len(r.placed) {
+		r.evenOut()
+		return r.holder, r.bounds
+	}
+	// Evening out can free the room that placing gave up on, so it must leave steps to use it.
+	meter.Within(meter.Left()/8*7, r.evenOut)
 	for r.settled() < len(r.placed) && r.topUp() {
-		r.descend()
+		meter.Within(meter.Left()/2, r.descend)
 	}
 	return r.holder, r.bounds
 }
@@ -43,26 +46,30 @@ func Solve(g *group.Group, meter *effort.Meter, rng *rand.Rand) (group.Placement
 const boundSteps = 2_000
 
 // Bounds returns what can be proven about g without search, in near-linear time.
-func Bounds(g *group.Group) group.Bounds {
+func Bounds(g *group.Group, meter *effort.Meter) (bounds group.Bounds) {
 	if c, ok := asCovering(g); ok {
 		return c.bounds(g, cover.Ceiling(c.pages, c.loads))
 	}
-	meter := effort.NewMeter(context.Background(), boundSteps*int64(g.Seats+len(g.Doctors)))
-	r := newRun(g, meter, rand.New(rand.NewPCG(0, 0)))
-	// A floor has to know what is placed, and under caps only a placement shows it.
-	known := r.in.reports
-	if g.Capped() {
-		meter.Within(meter.Left()/2, r.placeQuickly)
-		known = r.placed[:r.settled()]
-	}
-	r.findFloor(known)
-	return r.bounds
+	meter.Within(boundSteps*int64(g.Seats+len(g.Doctors)), func() {
+		r := newRun(g, meter, rand.New(rand.NewPCG(0, 0)))
+		// A floor has to know what is placed, and under caps only a placement shows it.
+		known := r.in.reports
+		if g.Capped() {
+			if meter.Left() > 0 {
+				meter.Within(meter.Left()/2, r.placeQuickly)
+			}
+			known = r.placed[:r.settled()]
+		}
+		r.findFloor(known)
+		bounds = r.bounds
+	})
+	return bounds
 }
 
 // A run is one solve: a board, and what is proven so far.
 type run struct {
 	*board
-	scale  *scale
+	scale  *group.Scale
 	limits []limit
 	quota  *quota // nil if everything was placed at once
 	bounds group.Bounds
@@ -72,7 +79,7 @@ func newRun(g *group.Group, meter *effort.Meter, rng *rand.Rand) *run {
 	in := newInstance(g)
 	limits, steps := in.limits(meter.Left() / 16)
 	meter.Spend(steps + 200*int64(in.Seats))
-	return &run{board: newBoard(in, meter, rng), scale: newScale(g), limits: limits, bounds: group.Bounds{Placed: in.reports}}
+	return &run{board: newBoard(in, meter, rng), scale: group.NewScale(g), limits: limits, bounds: group.Bounds{Placed: in.reports}}
 }
 
 // settled returns how many ranks are proven to have all the reports that they can.
@@ -124,6 +131,7 @@ func (r *run) provePlaced() {
 			r.pack(r.quota, rank, quickPatience)
 		case complete:
 			r.bounds.Placed = r.quota.bound(r.placed[:rank+1])
+			r.meter.Spend(packSteps * r.in.allReports)
 		default:
 			return
 		}
@@ -145,7 +153,7 @@ func (r *run) treeSteps() int64 {
 // findFloor bounds the evenness, given the proven numbers of the first ranks.
 func (r *run) findFloor(known []int) floor {
 	f := newFloor(r.in, r.limits, known, r.quota.leastPages(known), r.meter)
-	if r.scale.byGap {
+	if r.scale.ByGap {
 		r.bounds.Gap = f.gap
 	} else {
 		r.bounds.Squares = r.in.Squares(f.totals)
@@ -182,8 +190,8 @@ func (r *run) evenOut() {
 // search becomes, the fairest that there is, ties of the gap included.
 func (r *run) proveEven(f floor, steps int64) (proven bool) {
 	totals := r.totals(nil)
-	now := r.scale.score(totals)
-	if below, _ := r.scale.below(f.totals, totals, now); !below && now.gap <= r.bounds.Gap {
+	now := r.scale.Score(totals)
+	if below, _ := r.scale.Below(f.totals, totals, now); !below && now.Gap <= r.bounds.Gap {
 		return true
 	}
 	if r.settled() < len(r.placed) || !r.in.fitsTree(len(r.placed)) {
@@ -199,13 +207,13 @@ func (r *run) proveEven(f floor, steps int64) (proven bool) {
 		return complete
 	}
 	r.meter.Within(steps, func() {
-		if now.gap > r.bounds.Gap {
+		if now.Gap > r.bounds.Gap {
 			if !improve(smallerGap) {
 				return
 			}
 			r.bounds.Gap = r.in.Gap(r.totals(nil))
 		}
-		if proven = improve(smallerSquares); proven && !r.scale.byGap {
+		if proven = improve(smallerSquares); proven && !r.scale.ByGap {
 			r.bounds.Squares = r.in.Squares(r.totals(nil))
 		}
 	})

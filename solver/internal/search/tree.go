@@ -38,7 +38,7 @@ const (
 type tree struct {
 	in    *instance
 	meter *effort.Meter
-	scale *scale
+	scale *group.Scale
 	goal  goal
 
 	items    []item // longest first
@@ -48,9 +48,11 @@ type tree struct {
 	// be met exactly in the first exact ranks, and may be passed in the next.
 	need  []int
 	exact int
+	// rankSteps is what a node pays for its ranks: a case can have thousands.
+	rankSteps int
 
 	found      group.Placement
-	best       score
+	best       group.Score
 	bestTotals []int64
 	leastGap   int64 // meeting it ends the search
 	cut        bool  // the meter ended the search
@@ -80,10 +82,10 @@ func (in *instance) fitsTree(ranks int) bool {
 }
 
 // newTree returns a tree over the parcels of the ranks that need covers.
-func newTree(b *board, sc *scale, g goal, need []int) *tree {
+func newTree(b *board, sc *group.Scale, g goal, need []int) *tree {
 	in := b.in
 	t := &tree{
-		in: in, meter: b.meter, scale: sc, goal: g, need: slices.Clone(need), exact: len(need),
+		in: in, meter: b.meter, scale: sc, goal: g, need: slices.Clone(need), exact: len(need), rankSteps: 2 * len(need),
 		doctors: make([]branchDesk, len(b.desks)), outlook: newOutlook(len(b.desks), len(need)),
 	}
 	var pages int64
@@ -96,6 +98,7 @@ func newTree(b *board, sc *scale, g goal, need []int) *tree {
 			it.pinned |= 1 << b.desks[d].lot
 		}
 		t.items, pages = append(t.items, it), pages+it.Pages
+		t.rankSteps += 4 * (len(it.Worth) - 1)
 	}
 	slices.SortStableFunc(t.items, compareItems)
 	t.byWeight = span(0, len(t.items))
@@ -123,7 +126,7 @@ func newTree(b *board, sc *scale, g goal, need []int) *tree {
 		t.exact--
 	} else {
 		t.bestTotals = b.totals(nil)
-		t.best = sc.score(t.bestTotals)
+		t.best = sc.Score(t.bestTotals)
 	}
 	t.meter.Spend(int64(500 + 4*len(t.items)*len(t.doctors)))
 	return t
@@ -147,7 +150,7 @@ func (t *tree) search() (found group.Placement, complete bool) {
 // branch tries every way to decide the open items, and reports whether the
 // search should go on.
 func (t *tree) branch(open set) bool {
-	if !t.meter.Spend(int64(20 + (3+open.size())*(4+len(t.doctors)))) {
+	if !t.meter.Spend(int64(20 + t.rankSteps + (3+open.size())*(4+len(t.doctors)))) {
 		t.cut = true
 		return false
 	}
@@ -259,8 +262,8 @@ func (t *tree) leaf(open set) bool {
 		for _, k := range t.doctors {
 			t.totals[k.index] = k.total
 		}
-		now := t.scale.score(t.totals)
-		if now.gap > t.best.gap || now.gap == t.best.gap && !t.beatsSquares() {
+		now := t.scale.Score(t.totals)
+		if now.Gap > t.best.Gap || now.Gap == t.best.Gap && !t.beatsSquares() {
 			return true
 		}
 		t.best = now
@@ -272,17 +275,19 @@ func (t *tree) leaf(open set) bool {
 		if open.has(i) || it.chosen == leftOver {
 			continue
 		}
-		seats := append(t.found.Of(it.Parcel)[:0], it.Pinned...)
+		seats := t.found.Of(it.Parcel)
+		next := copy(seats, it.Pinned)
 		for rest := it.chosen &^ it.pinned; rest != 0; rest &= rest - 1 {
-			seats = append(seats, t.doctors[rest.first()].index)
+			seats[next] = t.doctors[rest.first()].index
+			next++
 		}
 	}
-	return t.goal == smallerSquares || t.goal == smallerGap && t.best.gap > t.leastGap
+	return t.goal == smallerSquares || t.goal == smallerGap && t.best.Gap > t.leastGap
 }
 
 // beatsSquares reports whether t.totals have a smaller Σ total²/capacity than the best.
 func (t *tree) beatsSquares() bool {
-	below, steps := t.scale.below(t.totals, t.bestTotals, t.best)
+	below, steps := t.scale.Below(t.totals, t.bestTotals, t.best)
 	t.meter.Spend(steps)
 	return below
 }

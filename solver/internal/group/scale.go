@@ -1,45 +1,47 @@
-package search
+package group
 
 import (
 	"cmp"
 	"math/bits"
-
-	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
 // maxFactor keeps factor × Σ total²/capacity within 128 bits.
 const maxFactor = 1 << 34
 
-// A scale compares totals by the aims that follow placing: the gap where
+// A Scale compares totals by the aims that follow placing: the gap where
 // capacities are equal, then Σ total²/capacity. It works in integers alone.
-type scale struct {
-	g     *group.Group
-	byGap bool
+type Scale struct {
+	// ByGap is set where capacities are equal.
+	ByGap bool
+
+	g *Group
 	// The factor over each capacity is whole + rest/capacity. It is the least
 	// common multiple if that is small enough, and then nothing is rounded.
 	whole, rest []uint64
 	rounding    uint64 // the most that a sum loses
 }
 
-// A score is the worth of some totals. Lower is better.
-type score struct {
-	gap     int64 // zero where capacities differ
+// A Score is the worth of some totals. Lower is better.
+type Score struct {
+	Gap     int64 // zero where capacities differ
 	squares wide
 }
 
-func (s score) compare(t score) int {
-	return cmp.Or(cmp.Compare(s.gap, t.gap), s.squares.compare(t.squares))
+// Compare is negative if s is better than t, and zero if they are as good.
+func (s Score) Compare(t Score) int {
+	return cmp.Or(cmp.Compare(s.Gap, t.Gap), s.squares.compare(t.squares))
 }
 
-func newScale(g *group.Group) *scale {
+// NewScale returns the scale of a group, in O(doctors).
+func NewScale(g *Group) *Scale {
 	factor := int64(1)
 	for _, d := range g.Doctors {
-		if factor = factor / gcd(factor, d.Capacity) * d.Capacity; factor > maxFactor {
+		if factor = factor / GCD(factor, d.Capacity) * d.Capacity; factor > maxFactor {
 			factor = maxFactor
 			break
 		}
 	}
-	s := &scale{g: g, byGap: g.EqualCapacities()}
+	s := &Scale{g: g, ByGap: g.EqualCapacities()}
 	for _, d := range g.Doctors {
 		s.whole, s.rest = append(s.whole, uint64(factor/d.Capacity)), append(s.rest, uint64(factor%d.Capacity))
 		s.rounding += uint64(min(factor%d.Capacity, 1))
@@ -47,10 +49,10 @@ func newScale(g *group.Group) *scale {
 	return s
 }
 
-// score costs O(doctors). Its squares may be short by s.rounding, which is good
-// enough to steer by; a proof uses [scale.below].
-func (s *scale) score(totals []int64) score {
-	var sc score
+// Score costs O(doctors) and does not allocate. Its squares may be short by
+// s.rounding, which is good enough to steer by; a proof uses [Scale.Below].
+func (s *Scale) Score(totals []int64) Score {
+	var sc Score
 	lowest := totals[0]
 	for d, total := range totals {
 		var square wide
@@ -59,18 +61,18 @@ func (s *scale) score(totals []int64) score {
 		if s.rest[d] != 0 {
 			sc.squares = sc.squares.plus(square.times(s.rest[d]).over(uint64(s.g.Doctors[d].Capacity)))
 		}
-		sc.gap, lowest = sc.gap+total, min(lowest, total)
+		sc.Gap, lowest = sc.Gap+total, min(lowest, total)
 	}
-	if sc.gap -= lowest * int64(len(totals)); !s.byGap {
-		sc.gap = 0
+	if sc.Gap -= lowest * int64(len(totals)); !s.ByGap {
+		sc.Gap = 0
 	}
 	return sc
 }
 
-// below reports, exactly, whether totals have a smaller Σ total²/capacity than
+// Below reports, exactly, whether totals have a smaller Σ total²/capacity than
 // others, whose score is given, and the steps that it took to tell.
-func (s *scale) below(totals, others []int64, theirs score) (below bool, steps int64) {
-	mine, margin := s.score(totals).squares, wide{lo: s.rounding}
+func (s *Scale) Below(totals, others []int64, theirs Score) (below bool, steps int64) {
+	mine, margin := s.Score(totals).squares, wide{lo: s.rounding}
 	steps = 3 * int64(len(totals))
 	switch {
 	case mine.compare(theirs.squares.plus(margin)) >= 0:
@@ -102,4 +104,12 @@ func (w wide) over(n uint64) wide {
 
 func (w wide) compare(v wide) int {
 	return cmp.Or(cmp.Compare(w.hi, v.hi), cmp.Compare(w.lo, v.lo))
+}
+
+// GCD returns the greatest common divisor of a and b.
+func GCD(a, b int64) int64 {
+	for b != 0 {
+		a, b = b, a%b
+	}
+	return a
 }
