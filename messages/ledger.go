@@ -13,8 +13,8 @@ import (
 	"github.com/evenhand/evenhand/solver"
 )
 
-// LedgerVersion is the version of the ledger's format.
-const LedgerVersion = 1
+// ledgerVersion is the version of the ledger's format.
+const ledgerVersion = 1
 
 var (
 	// ErrNewerLedger means that a later release wrote the ledger. This one
@@ -65,7 +65,7 @@ func (a Account) lead(level float64) int64 {
 }
 
 // NewLedger returns the ledger of a team that has no history yet.
-func NewLedger(team string) *Ledger { return &Ledger{Version: LedgerVersion, Team: team} }
+func NewLedger(team string) *Ledger { return &Ledger{Version: ledgerVersion, Team: team} }
 
 // ParseLedger reads a ledger, strictly. For one of a later format the error
 // wraps [ErrNewerLedger].
@@ -77,8 +77,8 @@ func ParseLedger(data []byte) (*Ledger, error) {
 		// A later format may fail in any way before its version is reached.
 		l.Version = identify(data, Batch{}).Version
 	}
-	if l.Version > LedgerVersion {
-		return nil, fmt.Errorf("%w (version %d, not %d)", ErrNewerLedger, l.Version, LedgerVersion)
+	if l.Version > ledgerVersion {
+		return nil, fmt.Errorf("%w (version %d, not %d)", ErrNewerLedger, l.Version, ledgerVersion)
 	}
 	if semantic, ok := errors.AsType[*json.SemanticError](err); ok {
 		err = misfit(semantic)
@@ -116,8 +116,8 @@ func (l *Ledger) validate() error {
 		return fmt.Errorf("team %w", err)
 	}
 	switch {
-	case l.Version != LedgerVersion:
-		return fmt.Errorf("version must be %d, got %d", LedgerVersion, l.Version)
+	case l.Version != ledgerVersion:
+		return fmt.Errorf("version must be %d, got %d", ledgerVersion, l.Version)
 	case l.Revision > MaxInteger:
 		return fmt.Errorf("revision must be at most %d, got %d", int64(MaxInteger), l.Revision)
 	case l.LongestReport < 0 || l.LongestReport > solver.MaxPages:

@@ -1,13 +1,12 @@
 package worker
 
 import (
-	"regexp"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
 
 	"github.com/evenhand/evenhand/worker/internal/streams"
+	"github.com/evenhand/evenhand/worker/internal/trace"
 )
 
 // A delivery is a message in hand. One goroutine takes it from bytes to its answer.
@@ -41,7 +40,7 @@ func (w *replica) newDelivery(msg *nats.Msg) (*delivery, error) {
 	if err != nil {
 		return nil, err
 	}
-	header := traceContext(msg.Header)
+	header := trace.Headers(msg.Header)
 	header.Set(streams.WorkerHeader, w.cfg.Name)
 	return &delivery{
 		sending:  streams.NewSending(meta.Sequence.Stream, meta.Timestamp),
@@ -60,26 +59,3 @@ func (d *delivery) redelivered() bool { return d.count > 1 }
 
 // now is the time that an answer is stamped with.
 func now() time.Time { return time.Now().UTC().Truncate(time.Millisecond) }
-
-var (
-	traceParent = regexp.MustCompile(`^[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}(-[!-~]{1,128})?$`)
-	traceState  = regexp.MustCompile(`^[ -~]{1,512}$`)
-)
-
-// traceContext returns the W3C trace headers of a batch, if they are well
-// formed. NATS keeps the case of a header's name, and HTTP libraries change it.
-func traceContext(from nats.Header) nats.Header {
-	header := nats.Header{}
-	for name, values := range from {
-		switch name = strings.ToLower(name); {
-		case len(values) != 1:
-		case name == "traceparent" && traceParent.MatchString(values[0]),
-			name == "tracestate" && traceState.MatchString(values[0]):
-			header.Set(name, values[0])
-		}
-	}
-	if header.Get("traceparent") == "" {
-		clear(header)
-	}
-	return header
-}

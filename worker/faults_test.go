@@ -47,7 +47,7 @@ func TestWorkerStartsBeforeTheBrokerAndOutlivesAnOutage(t *testing.T) {
 func TestDeletedConsumerAndStreamsAreCreatedAgain(t *testing.T) {
 	t.Parallel()
 	s := oneServer(t)
-	s.start()
+	w := s.start()
 	s.send(small("before"))
 	s.drain()
 	prefix := s.cfg.Broker.Prefix
@@ -60,6 +60,19 @@ func TestDeletedConsumerAndStreamsAreCreatedAgain(t *testing.T) {
 		t.Fatal(err)
 	}
 	s.sendRaw(team, []byte("garbage"), nil)
+	s.answers(2, 1)
+	w.logged("level=ERROR .*was deleted.* stream=EVENHAND_REJECTED")
+}
+
+func TestBatchStoredUnderAHigherPayloadLimitBlocksNothing(t *testing.T) {
+	t.Parallel()
+	broker := testbed.Start(t)
+	s := newSite(t, broker.Config()).init()
+	s.sendRaw(team, append(testbed.Must(small("padded").Encode()), strings.Repeat(" ", 2<<20)...), nil)
+	s.sendRaw(team, make([]byte, 2<<20), nil)
+	s.send(small("behind"))
+	broker.Restart(func(o *server.Options) { o.MaxPayload = 1 << 20 })
+	s.start()
 	s.answers(2, 1)
 }
 

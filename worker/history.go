@@ -31,6 +31,7 @@ func (w *replica) decideWithHistory(ctx context.Context, d *delivery, batch mess
 	var stored []byte
 	err := w.persist(ctx, func() (err error) {
 		stored, err = c.try(ctx)
+		w.hand.setEager(d, false) // it is done, or waits for the next try
 		switch {
 		case errors.Is(err, ledger.ErrUnreadable):
 			return backoff.Permanent(err)

@@ -147,7 +147,7 @@ func TestCrashOrFreezeAtEveryStepCountsOnce(t *testing.T) {
 				tap := newTap(t, server, atWrite(n+1, streams.Ledgers, streams.Results))
 				first := s.start(tap.use)
 				send(sent["b0"])
-				<-tap.held
+				tap.awaitHeld(t)
 				t.Logf("a worker stops before %s, and %s", step, then)
 				if then != "thaws" {
 					tap.kill(first)

@@ -44,10 +44,15 @@ func (l lines) leave(d *delivery) {
 // that crawls is handed back rather than fill the hand, where it would keep
 // other teams from the free slots.
 func (w *replica) awaitTurn(d *delivery) error {
+	if w.hand.place(d) == 0 {
+		return nil
+	}
 	w.hand.setEager(d, false)
 	for before := math.MaxInt; ; {
 		select {
 		case <-d.turn:
+			// Else its slot would go to a batch that is fetched while it reads the ledger.
+			w.hand.setEager(d, true)
 			return nil
 		case <-w.starting.Done():
 			return w.starting.Err()

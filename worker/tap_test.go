@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/internal/streams"
@@ -69,9 +70,19 @@ func newTap(tb testing.TB, serverURL string, hold func(subject string, body []by
 
 func (t *tap) use(cfg *worker.Config) { cfg.Broker.URL = t.url }
 
+// awaitHeld waits until the worker has come to the step.
+func (t *tap) awaitHeld(tb testing.TB) {
+	tb.Helper()
+	select {
+	case <-t.held:
+	case <-time.After(testbed.Patience):
+		tb.Fatal("the worker never came to the step")
+	}
+}
+
 // kill ends a worker that the tap holds back, without another word to the broker.
 func (t *tap) kill(w *running) {
-	<-t.held
+	t.awaitHeld(w.site)
 	w.cancel()
 	t.resume <- false
 }

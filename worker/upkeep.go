@@ -23,7 +23,7 @@ const (
 // setUp waits for JetStream, and creates what is missing.
 func (w *replica) setUp(ctx context.Context, js jetstream.JetStream) error {
 	return w.persist(ctx, func() (err error) {
-		err = streams.Create(ctx, js, w.cfg.Broker.Prefix, w.cfg.streams())
+		_, err = streams.Create(ctx, js, w.cfg.Broker.Prefix, w.cfg.streams())
 		if errors.Is(err, streams.ErrCannotCreate) {
 			return backoff.Permanent(err)
 		} else if err != nil {
@@ -55,7 +55,7 @@ func (w *replica) upkeep(ctx context.Context, js jetstream.JetStream) {
 		}
 		var err error
 		if repair {
-			err = streams.Create(ctx, js, w.cfg.Broker.Prefix, w.cfg.streams())
+			err = w.repair(ctx, js)
 		}
 		if err == nil {
 			err = w.inspect(ctx)
@@ -73,6 +73,15 @@ func (w *replica) upkeep(ctx context.Context, js jetstream.JetStream) {
 			served = time.Now()
 		}
 	}
+}
+
+// repair creates again what has been deleted, and says what was lost with it.
+func (w *replica) repair(ctx context.Context, js jetstream.JetStream) error {
+	created, err := streams.Create(ctx, js, w.cfg.Broker.Prefix, w.cfg.streams())
+	for _, kind := range created {
+		w.log.Error("a stream was deleted and is now empty; restore a backup to get back what it held", "stream", kind.Name(w.cfg.Broker.Prefix))
+	}
+	return err
 }
 
 // inspect learns the backlog, and what an operator may have changed.
@@ -118,19 +127,4 @@ func (w *replica) warnOfDifferences() {
 	if results.Replicas == 1 && w.conn.ConnectedClusterName() != "" {
 		w.log.Warn("the streams have one replica, so they do not outlive their server; see EVENHAND_STREAM_REPLICAS")
 	}
-}
-
-// persist calls try until it succeeds, fails for good, or ctx ends.
-func (w *replica) persist(ctx context.Context, try func() error) error {
-	return streams.Retry(ctx, try, w.trouble)
-}
-
-// trouble takes note of a failed request that will be made again.
-func (w *replica) trouble(err error) {
-	if errors.Is(err, streams.ErrConflict) || errors.Is(err, context.Canceled) {
-		return
-	}
-	w.metrics.retries.Inc()
-	signal(w.troubled)
-	w.complaints.Do(func() { w.log.Warn("the broker did not serve a request; trying again", "error", err) })
 }

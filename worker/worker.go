@@ -75,7 +75,8 @@ func Init(ctx context.Context, cfg Config) error {
 		return err
 	}
 	defer js.Conn().Close()
-	return streams.Create(ctx, js, cfg.Broker.Prefix, cfg.streams())
+	_, err = streams.Create(ctx, js, cfg.Broker.Prefix, cfg.streams())
+	return err
 }
 
 // A replica is the state of one [Run].

@@ -155,6 +155,14 @@ func TestSmallBatchesPassAHeavyOneWhileASlotIsFree(t *testing.T) {
 	w.logged("msg=decided .*id=other")
 }
 
+func TestBatchWithHistoryKeepsItsSlotWhileItReadsTheLedger(t *testing.T) {
+	t.Parallel()
+	s := oneServer(t, oneSlot, func(cfg *worker.Config) { cfg.Solving.SolveTimeout = 0 })
+	s.send(withHistory(small("first")))
+	s.send(endless("heavy"))
+	s.start().logged("msg=decided .*id=first")
+}
+
 func TestLargeBatchesAreSolvedOneAtATimeWhileSmallOnesPass(t *testing.T) {
 	t.Parallel()
 	s := oneServer(t, func(cfg *worker.Config) { cfg.Concurrency, cfg.Solving.SolveTimeout = 8, 0 })

@@ -92,7 +92,7 @@ or the file of "solve --ledger". The ids of that file's batches are not imported
 		if err := yes.ask(cmd, fmt.Sprintf("Replace all accounts in %s with those of team %s?", place, from.Ledger.Team)); err != nil {
 			return err
 		}
-		return place.change("Imported "+file.Name, ledgerImport(from.Ledger))
+		return place.change("Imported "+file.Name, func(l *messages.Ledger) (*messages.Ledger, error) { return l.Import(from.Ledger), nil })
 	})
 }
 
@@ -109,7 +109,7 @@ func newResetCommand() *cobra.Command {
 		if err := yes.ask(cmd, fmt.Sprintf("Forget all accounts in %s?", place)); err != nil {
 			return err
 		}
-		return place.change("Forgot all accounts", ledgerReset())
+		return place.change("Forgot all accounts", func(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil })
 	})
 }
 
@@ -120,7 +120,7 @@ func newRemoveCommand() *cobra.Command {
 		Example: "  evenhand ledger remove quality brandt",
 	}
 	return onLedger(cmd, []string{"DOCTOR"}, func(place ledgerPlace, args []string) error {
-		err := place.change("Removed "+args[0], ledgerRemove(args[0]))
+		err := place.change("Removed "+args[0], func(l *messages.Ledger) (*messages.Ledger, error) { return l.Remove(args[0]) })
 		if errors.Is(err, messages.ErrUnknownDoctor) {
 			return usageErrorf(`%s has no account for %q: "evenhand ledger" shows how the names are spelt`, place, args[0])
 		}

@@ -70,46 +70,18 @@ func (p ledgerPlace) load() (*ledgerfile.File, error) {
 	return file, err
 }
 
-// A ledgerChange is one change, as it is made in either place.
-type ledgerChange struct {
-	onBroker func(a *admin.Admin, ctx context.Context, team string) (*messages.Ledger, error)
-	inFile   func(*messages.Ledger) (*messages.Ledger, error)
-}
-
-func ledgerReset() ledgerChange {
-	return ledgerChange{
-		(*admin.Admin).ResetLedger,
-		func(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil },
-	}
-}
-
-func ledgerImport(from *messages.Ledger) ledgerChange {
-	return ledgerChange{
-		func(a *admin.Admin, ctx context.Context, team string) (*messages.Ledger, error) {
-			return a.ImportLedger(ctx, team, from)
-		},
-		func(l *messages.Ledger) (*messages.Ledger, error) { return l.Import(from), nil },
-	}
-}
-
-func ledgerRemove(doctor string) ledgerChange {
-	return ledgerChange{
-		func(a *admin.Admin, ctx context.Context, team string) (*messages.Ledger, error) {
-			return a.RemoveDoctor(ctx, team, doctor)
-		},
-		func(l *messages.Ledger) (*messages.Ledger, error) { return l.Remove(doctor) },
-	}
-}
+// A ledgerChange returns the next ledger.
+type ledgerChange = func(*messages.Ledger) (*messages.Ledger, error)
 
 // change makes a change, and tells the user that it is done.
 func (p ledgerPlace) change(done string, change ledgerChange) (err error) {
 	var ledger *messages.Ledger
 	if p.file == "" {
 		ledger, err = ask(p.cmd, func(a *admin.Admin, ctx context.Context) (*messages.Ledger, error) {
-			return change.onBroker(a, ctx, p.team)
+			return a.UpdateLedger(ctx, p.team, change)
 		})
 	} else {
-		ledger, err = p.changeFile(change.inFile)
+		ledger, err = p.changeFile(change)
 	}
 	if err == nil {
 		notef(p.cmd, "%s; %s is at revision %d.", done, p, ledger.Revision)
@@ -117,7 +89,7 @@ func (p ledgerPlace) change(done string, change ledgerChange) (err error) {
 	return err
 }
 
-func (p ledgerPlace) changeFile(change func(*messages.Ledger) (*messages.Ledger, error)) (*messages.Ledger, error) {
+func (p ledgerPlace) changeFile(change ledgerChange) (*messages.Ledger, error) {
 	unlock, err := ledgerfile.Lock(p.cmd.Context(), p.file, func() { notef(p.cmd, waitingForLedger, p.file) })
 	if err != nil {
 		return nil, err

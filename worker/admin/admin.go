@@ -7,7 +7,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -16,9 +15,6 @@ import (
 	"github.com/evenhand/evenhand/worker/client"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 )
-
-// requestTimeout bounds a round trip, whatever the caller's context allows.
-const requestTimeout = 5 * time.Second
 
 // An Admin is one connection to the broker. It is safe for concurrent use.
 type Admin struct {
@@ -54,7 +50,7 @@ func (a *Admin) open(ctx context.Context) (*streams.Set, error) {
 
 // next returns the first message on a subject from a sequence on, or nil.
 func next(ctx context.Context, stream jetstream.Stream, subject string, from uint64) (*jetstream.RawStreamMsg, error) {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	ctx, cancel := context.WithTimeout(ctx, streams.RequestTimeout)
 	defer cancel()
 	msg, err := stream.GetMsg(ctx, from, jetstream.WithGetMsgSubject(subject))
 	if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {

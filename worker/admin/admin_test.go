@@ -129,29 +129,38 @@ func TestResentBatchIsDecidedOnceTheLimitIsRaised(t *testing.T) {
 	}
 }
 
+func resetting(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil }
+
+func importing(from *messages.Ledger) func(*messages.Ledger) (*messages.Ledger, error) {
+	return func(l *messages.Ledger) (*messages.Ledger, error) { return l.Import(from), nil }
+}
+
 func TestLedgerIsResetImportedAndRidOfADoctor(t *testing.T) {
 	s, ctx := startSite(t, testbed.Start(t).Config()), t.Context()
 	ahead := s.intake.MustDecide(withHistory("w1", 30)).Assignments[0].Doctor
 	export := testbed.Must(s.Ledger(ctx, "quality"))
-	if reset := testbed.Must(s.ResetLedger(ctx, "quality")); len(reset.Doctors) != 0 || reset.Revision != 2 {
+	removing := func(l *messages.Ledger) (*messages.Ledger, error) { return l.Remove(ahead) }
+	if reset := testbed.Must(s.UpdateLedger(ctx, "quality", resetting)); len(reset.Doctors) != 0 || reset.Revision != 2 {
 		t.Errorf("after the reset: %+v", reset)
 	}
-	if diff := cmp.Diff(export.Doctors, testbed.Must(s.ImportLedger(ctx, "quality", export)).Doctors); diff != "" {
+	if diff := cmp.Diff(export.Doctors, testbed.Must(s.UpdateLedger(ctx, "quality", importing(export))).Doctors); diff != "" {
 		t.Error(diff)
 	}
 	if next := s.intake.MustDecide(withHistory("w2", 10)); next.Revision != 4 || next.Assignments[0].Doctor == ahead {
 		t.Errorf("the next decision did not start from the import: %+v", next)
 	}
-	if l := testbed.Must(s.RemoveDoctor(ctx, "quality", ahead)); len(l.Doctors) != 1 || l.Doctors[0].ID == ahead {
+	if l := testbed.Must(s.UpdateLedger(ctx, "quality", removing)); len(l.Doctors) != 1 || l.Doctors[0].ID == ahead {
 		t.Errorf("after the removal: %+v", l)
 	}
-	if _, err := s.RemoveDoctor(ctx, "quality", ahead); !errors.Is(err, messages.ErrUnknownDoctor) {
+	if _, err := s.UpdateLedger(ctx, "quality", removing); !errors.Is(err, messages.ErrUnknownDoctor) {
 		t.Errorf("got %v", err)
 	}
-	_, err := s.ResetLedger(ctx, "*")
+	_, err := s.UpdateLedger(ctx, "*", resetting)
 	wantError(t, err, "team")
-	_, err = s.ImportLedger(ctx, "quality", &messages.Ledger{Version: 1, Doctors: []messages.Account{{ID: "dr-ahn", Capacity: -1}}})
+	_, err = s.UpdateLedger(ctx, "quality", importing(&messages.Ledger{Version: 1, Doctors: []messages.Account{{ID: "dr-ahn", Capacity: -1}}}))
 	wantError(t, err, "capacity")
+	_, err = s.UpdateLedger(ctx, "quality", func(*messages.Ledger) (*messages.Ledger, error) { return export, nil })
+	wantError(t, err, "revision")
 }
 
 func TestLedgerChangesFallBetweenTheBatchesOfRunningWorkers(t *testing.T) {
@@ -162,7 +171,7 @@ func TestLedgerChangesFallBetweenTheBatchesOfRunningWorkers(t *testing.T) {
 	for i := range 60 {
 		receipts = append(receipts, s.intake.MustSubmit(withHistory(fmt.Sprint("w", i), 10)))
 		if i%6 == 3 {
-			revisions = append(revisions, testbed.Must(s.ResetLedger(testbed.Context(t), "quality")).Revision)
+			revisions = append(revisions, testbed.Must(s.UpdateLedger(testbed.Context(t), "quality", resetting)).Revision)
 		}
 	}
 	lastReset := slices.Max(revisions)

@@ -152,12 +152,12 @@ func (a *Admin) restorable(ctx context.Context, dir, name string) (api.StreamCon
 	if a.js.Conn().ConnectedClusterName() == "" {
 		request.Config.Replicas = 1
 	}
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	ctx, cancel := context.WithTimeout(ctx, streams.RequestTimeout)
 	defer cancel()
 	switch _, err := a.js.Stream(ctx, name); {
 	case err == nil:
 		return request.Config, fmt.Errorf("the stream %s exists, and a restore overwrites nothing: "+
-			"restore before any worker starts, or stop them and delete evenhand's streams", name)
+			"restore before any worker starts, or stop them and delete evenhand's streams; for `serve`, copy its data folder instead", name)
 	case !errors.Is(err, jetstream.ErrStreamNotFound):
 		return request.Config, fmt.Errorf("looking for the stream %s: %w", name, err)
 	}

@@ -93,7 +93,7 @@ func TestShippedUsersCanDoTheirJobs(t *testing.T) {
 	}
 	resender := testbed.Connect(t, s.as("operator"))
 	resender.MustAwait(testbed.Must(resender.Send(ctx, rejected.Team, data)))
-	testbed.Must(operator.ResetLedger(ctx, "quality"))
+	testbed.Must(operator.UpdateLedger(ctx, "quality", func(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil }))
 	stopWorker()
 	backup := filepath.Join(t.TempDir(), "backup")
 	check(t, operator.Backup(ctx, backup))

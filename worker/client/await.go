@@ -9,6 +9,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/internal/streams"
 )
 
 // The pauses between looks at the streams grow. They start anew, and shorter,
@@ -65,10 +66,10 @@ func (r Receipt) check() error {
 }
 
 // answeredBy reports whether a is the answer to r.
-func (r Receipt) answeredBy(a messages.Answer) bool {
+func (r Receipt) answeredBy(a stored) bool {
 	switch {
 	case a.Rejection != nil:
-		return a.Rejection.BatchSequence == r.Sequence
+		return a.Rejection.BatchSequence == r.Sequence && (r.Digest == "" || a.digest == r.Digest)
 	case a.Decision == nil:
 		return false
 	case r.Fingerprint == "":
@@ -107,11 +108,11 @@ func (s *search) rejectedSubject() string {
 func (s *search) look(ctx context.Context) (messages.Answer, error) {
 	prefix := s.client.cfg.Prefix
 	found, err := s.client.last(ctx, prefix.ResultStream(), s.resultSubject())
-	if err != nil || s.receipt.answeredBy(found.Answer) {
+	if err != nil || s.receipt.answeredBy(found) {
 		return found.Answer, err
 	}
 	newest, err := s.client.last(ctx, prefix.RejectedStream(), s.rejectedSubject())
-	if err != nil || s.receipt.answeredBy(newest.Answer) {
+	if err != nil || s.receipt.answeredBy(newest) {
 		return newest.Answer, err
 	}
 	// The rejection of another sending under this id may cover ours.
@@ -120,7 +121,7 @@ func (s *search) look(ctx context.Context) (messages.Answer, error) {
 		if s.hidden = err != nil; s.hidden || older.sequence == 0 {
 			return s.overheard, nil
 		}
-		if s.receipt.answeredBy(older.Answer) {
+		if s.receipt.answeredBy(older) {
 			return older.Answer, nil
 		}
 		s.scanned = older.sequence
@@ -159,7 +160,8 @@ func (s *search) overhear(hint *nats.Msg) {
 	if hint.Subject != s.rejectedSubject() {
 		return
 	}
-	if answer, err := messages.ParseAnswer(hint.Data); err == nil && answer.Rejection != nil && s.receipt.answeredBy(answer) {
+	answer, err := messages.ParseAnswer(hint.Data)
+	if err == nil && answer.Rejection != nil && s.receipt.answeredBy(stored{Answer: answer, digest: hint.Header.Get(streams.DigestHeader)}) {
 		s.overheard = answer
 	}
 }

@@ -82,6 +82,24 @@ func TestOldAnswersUnderAnIDAreNotTakenForANewSending(t *testing.T) {
 	wantRejection(t, s.MustAwait(reused), reused, messages.CodeIDReused)
 }
 
+func TestRejectionFromADeletedStreamIsNotTakenForTheSameSequence(t *testing.T) {
+	s := startSite(t)
+	faulty := s.MustSubmit(testbed.Batch("w1", -1))
+	s.MustAwait(faulty)
+	s.stopWorker()
+	js := testbed.Dial(t, s.cfg)
+	config := testbed.Must(js.Stream(t.Context(), s.cfg.Prefix.BatchStream())).CachedInfo().Config
+	if err := js.DeleteStream(t.Context(), config.Name); err != nil {
+		t.Fatal(err)
+	}
+	testbed.Must(js.CreateStream(t.Context(), config))
+
+	corrected := s.MustSubmit(testbed.Batch("w1", 1))
+	if answer, err := s.Await(briefly(t), corrected); corrected.Sequence != faulty.Sequence || !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("with no worker, sending %d got %+v, %v", corrected.Sequence, answer, err)
+	}
+}
+
 func TestEachSendingFindsItsOwnRejectionAmongOthers(t *testing.T) {
 	s := startSite(t)
 	var receipts []client.Receipt

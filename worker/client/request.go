@@ -14,12 +14,11 @@ import (
 	"github.com/cenkalti/backoff/v4"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/worker/internal/streams"
 )
 
 const (
-	// requestTimeout bounds one round trip: a request that was under way when
-	// a server died is never answered.
-	requestTimeout = 5 * time.Second
 	// How long a subject may have no listener before its stream counts as
 	// missing. On a cluster, that must outlast an election.
 	absenceOnServer, absenceOnCluster = 2 * time.Second, 30 * time.Second
@@ -35,7 +34,7 @@ type request struct {
 
 // request returns the usual request on a subject.
 func (c *Client) request(subject string) request {
-	return request{subject: subject, timeout: requestTimeout, patient: c.cfg.WaitForBroker}
+	return request{subject: subject, timeout: streams.RequestTimeout, patient: c.cfg.WaitForBroker}
 }
 
 // persist repeats a request through whatever may be an outage. Its errors say

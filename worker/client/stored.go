@@ -8,6 +8,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/internal/streams"
 )
 
 // A stored is an answer and its place in its stream, or zero for none.
@@ -17,6 +18,8 @@ import (
 type stored struct {
 	messages.Answer
 	sequence uint64
+	// digest is that of the bytes that a rejection refused.
+	digest string
 }
 
 // last returns the newest answer on a subject. As the request's own subject
@@ -38,7 +41,7 @@ func (c *Client) last(ctx context.Context, stream, subject string) (stored, erro
 // next returns the first answer on a subject after a sequence. It needs the
 // right to read the whole stream, and tries once.
 func (c *Client) next(ctx context.Context, stream, subject string, after uint64) (stored, error) {
-	ctx, cancel := c.link.attempt(ctx, requestTimeout)
+	ctx, cancel := c.link.attempt(ctx, streams.RequestTimeout)
 	defer cancel()
 	return c.read(ctx, c.api("DIRECT.GET", stream), fmt.Appendf(nil, `{"seq":%d,"next_by_subj":%q}`, after+1, subject))
 }
@@ -60,5 +63,5 @@ func (c *Client) read(ctx context.Context, api string, body []byte) (stored, err
 	if err != nil {
 		return stored{}, fmt.Errorf("message %d of %s: %w", sequence, reply.Header.Get(jetstream.StreamHeader), err)
 	}
-	return stored{answer, sequence}, nil
+	return stored{answer, sequence, reply.Header.Get(streams.DigestHeader)}, nil
 }

@@ -10,6 +10,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/internal/streams"
+	"github.com/evenhand/evenhand/worker/internal/trace"
 )
 
 // slowestUpload, in bytes a second, stretches the time limit for a large batch.
@@ -25,6 +27,8 @@ type Receipt struct {
 	Sequence uint64 `json:"sequence"`
 	// Fingerprint is the batch's [messages.Batch.Fingerprint], if it is valid.
 	Fingerprint string `json:"fingerprint,omitzero"`
+	// Digest identifies the bytes that were sent.
+	Digest string `json:"digest,omitzero"`
 }
 
 // Submit encodes a batch and sends it to its team, as [Client.Send] does.
@@ -51,7 +55,7 @@ func (c *Client) Send(ctx context.Context, team string, data []byte) (Receipt, e
 	msg := nats.NewMsg(c.cfg.Prefix.BatchSubject(team))
 	msg.Data = data
 	if traceparent := Traceparent(ctx); traceparent != "" {
-		msg.Header.Set(traceparentHeader, traceparent)
+		msg.Header.Set(trace.ParentHeader, traceparent)
 	}
 	size := int64(msg.Size() - len(msg.Subject))
 	if limit := min(messages.MaxMessageBytes, c.js.Conn().MaxPayload()); size > limit {
@@ -69,7 +73,7 @@ func (c *Client) Send(ctx context.Context, team string, data []byte) (Receipt, e
 		return Receipt{}, fmt.Errorf("sending the batch: %w", err)
 	}
 	batch, err := messages.ParseBatch(data, team)
-	receipt := Receipt{Team: team, ID: cmp.Or(batch.ID, messages.Unreadable), Sequence: ack.Sequence}
+	receipt := Receipt{Team: team, ID: cmp.Or(batch.ID, messages.Unreadable), Sequence: ack.Sequence, Digest: streams.Digest(data)}
 	if err == nil {
 		receipt.Fingerprint = batch.Fingerprint()
 	}

@@ -2,20 +2,17 @@ package client
 
 import (
 	"context"
-	"regexp"
+
+	"github.com/evenhand/evenhand/worker/internal/trace"
 )
 
-const traceparentHeader = "traceparent"
-
 type traceparentKey struct{}
-
-var validTraceparent = regexp.MustCompile(`^[0-9a-f]{2}-[0-9a-f]{32}-[0-9a-f]{16}-[0-9a-f]{2}(-[!-~]{0,200})?$`)
 
 // WithTraceparent returns a context under which batches are sent with a W3C
 // traceparent header, which the workers copy to the answer. A malformed value
 // counts as none, as the standard asks.
 func WithTraceparent(ctx context.Context, traceparent string) context.Context {
-	if !validTraceparent.MatchString(traceparent) {
+	if !trace.ValidParent(traceparent) {
 		traceparent = ""
 	}
 	return context.WithValue(ctx, traceparentKey{}, traceparent)

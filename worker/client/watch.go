@@ -13,6 +13,7 @@ import (
 	"github.com/nats-io/nuid"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/internal/trace"
 )
 
 const (
@@ -151,7 +152,7 @@ func (w *watch) deliver(ctx context.Context, msg jetstream.Msg, handle func(cont
 	case w.handled != meta.Sequence.Stream:
 		release := w.hold(msg)
 		defer release()
-		err = handle(WithTraceparent(ctx, msg.Headers().Get(traceparentHeader)), answer.Decision)
+		err = handle(WithTraceparent(ctx, msg.Headers().Get(trace.ParentHeader)), answer.Decision)
 	}
 	if err != nil {
 		_ = msg.Nak()

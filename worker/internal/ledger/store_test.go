@@ -18,7 +18,7 @@ const team = "quality"
 
 func open(t *testing.T) (*streams.Set, *ledger.Store) {
 	js := testbed.Dial(t, testbed.Start(t).Config())
-	if err := streams.Create(t.Context(), js, "", streams.Settings{Replicas: 1, AckWait: time.Minute}); err != nil {
+	if _, err := streams.Create(t.Context(), js, "", streams.Settings{Replicas: 1, AckWait: time.Minute}); err != nil {
 		t.Fatal(err)
 	}
 	set := testbed.Must(streams.Open(t.Context(), js, ""))

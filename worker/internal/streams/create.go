@@ -23,6 +23,10 @@ type Settings struct {
 }
 
 const (
+	// batchWindow is the shortest that the server allows. Workers know a repeat
+	// by its content, and a Nats-Msg-Id would drop a correction, or another
+	// team's batch, in silence.
+	batchWindow = 100 * time.Millisecond
 	// rejectionWindow is how long the server remembers that it has stored the
 	// rejection of a sending. It outlasts many leases.
 	rejectionWindow = 15 * time.Minute
@@ -35,22 +39,25 @@ var ErrCannotCreate = errors.New("cannot create")
 
 // Create makes whichever of the streams and the consumer is missing, and
 // changes none that exists. Any number of callers may race. Where nothing is
-// missing, it needs only the right to read their descriptions.
-func Create(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, s Settings) error {
+// missing, it needs only the right to read their descriptions. It returns the
+// streams that it made, with an error too.
+func Create(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, s Settings) (created []Kind, err error) {
 	for _, kind := range Kinds() {
 		config := s.stream(kind, prefix)
 		_, err := once(ctx, func(ctx context.Context) (jetstream.Stream, error) {
 			stream, err := js.Stream(ctx, config.Name)
 			if errors.Is(err, jetstream.ErrStreamNotFound) {
-				return js.CreateStream(ctx, config)
+				if stream, err = js.CreateStream(ctx, config); err == nil {
+					created = append(created, kind)
+				}
 			}
 			return stream, err
 		})
 		if err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-			return explain(js.Conn(), "stream", config.Name, err)
+			return created, explain(js.Conn(), "stream", config.Name, err)
 		}
 	}
-	_, err := once(ctx, func(ctx context.Context) (jetstream.Consumer, error) {
+	_, err = once(ctx, func(ctx context.Context) (jetstream.Consumer, error) {
 		consumer, err := js.Consumer(ctx, Batches.Name(prefix), Consumer)
 		if errors.Is(err, jetstream.ErrConsumerNotFound) {
 			return js.CreateConsumer(ctx, Batches.Name(prefix), s.consumer())
@@ -58,9 +65,9 @@ func Create(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix,
 		return consumer, err
 	})
 	if err != nil && !errors.Is(err, jetstream.ErrConsumerExists) {
-		return explain(js.Conn(), "consumer", Consumer, err)
+		return created, explain(js.Conn(), "consumer", Consumer, err)
 	}
-	return nil
+	return created, nil
 }
 
 func (s Settings) stream(kind Kind, prefix messages.Prefix) jetstream.StreamConfig {
@@ -76,6 +83,7 @@ func (s Settings) stream(kind Kind, prefix messages.Prefix) jetstream.StreamConf
 	case Batches:
 		c.Description = "Batches that wait for an answer"
 		c.Retention = jetstream.WorkQueuePolicy
+		c.Duplicates = batchWindow
 	case Results:
 		c.Description = "One decision for each team and id"
 		c.Subjects = []string{kind.subject(prefix, "*", "*")}

@@ -3,6 +3,7 @@ package streams
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/nats-io/nats.go"
 )
@@ -36,6 +37,9 @@ func (s *Set) Decide(ctx context.Context, decision Answer) ([]byte, error) {
 		if stored, _ := s.Decision(ctx, decision.Team, decision.ID); stored != nil {
 			return stored, nil
 		}
+	}
+	if TooLarge(err) {
+		err = fmt.Errorf("%w; raise the stream's max_msg_size, or the server's max_payload", err)
 	}
 	return nil, err
 }

@@ -27,6 +27,19 @@ const pullExpiry = 2 * time.Second
 // with a Status header for a word from the server, so that batch would never be
 // answered and would cut off those behind it, on every redelivery.
 func (s *Set) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
+	const subjects = 8 << 10 // the server counts a message's subject and reply too
+	err := s.pull(ctx, n, s.js.Conn().MaxPayload()+subjects, take)
+	if errors.Is(err, errOversize) {
+		// It was stored under a higher max_payload, and nothing can pass it.
+		return s.pull(ctx, 1, 0, take)
+	}
+	return err
+}
+
+var errOversize = errors.New("the next batch is larger than the whole pull")
+
+// pull takes a maxBytes of zero for no limit.
+func (s *Set) pull(ctx context.Context, n int, maxBytes int64, take func(*nats.Msg)) error {
 	nc := s.js.Conn()
 	if !nc.IsConnected() {
 		return nats.ErrDisconnected
@@ -37,7 +50,7 @@ func (s *Set) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
 		if msg.Reply != "" {
 			take(msg)
 			due--
-		} else if unsent, err := readStatus(msg.Header); err != nil {
+		} else if unsent, err := readStatus(msg.Header, n); err != nil {
 			offer(broken, err)
 		} else {
 			// On a cluster, the word that a pull is over overtakes its last batches.
@@ -50,8 +63,7 @@ func (s *Set) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
 	if err != nil {
 		return fmt.Errorf("pulling batches: %w", err)
 	}
-	const subjects = 8 << 10 // the server counts a message's subject and reply too
-	request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"expires":%d}`, n, nc.MaxPayload()+subjects, pullExpiry)
+	request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"expires":%d}`, n, maxBytes, pullExpiry)
 	if err = nc.PublishRequest(s.pullSubject(), sub.Subject, request); err == nil {
 		select {
 		case <-complete:
@@ -93,15 +105,18 @@ func withdraw(sub *nats.Subscription) {
 	}
 }
 
-// readStatus reads why the server ends a pull. If that is no trouble, it
-// returns how many of the batches asked for will not come.
-func readStatus(status nats.Header) (unsent int, err error) {
+// readStatus reads why the server ends a pull of n batches. If that is no
+// trouble, it returns how many of them will not come.
+func readStatus(status nats.Header, n int) (unsent int, err error) {
+	const full = "Message Size Exceeds MaxBytes"
 	description := status.Get("Description")
+	unsent, _ = strconv.Atoi(status.Get("Nats-Pending-Messages")) // without it, the pull times out
 	switch {
 	case status.Get("Status") == "503":
 		return 0, errors.New("the consumer does not answer")
-	case status.Get("Status") == "408", description == "Message Size Exceeds MaxBytes", description == "Batch Completed":
-		unsent, _ = strconv.Atoi(status.Get("Nats-Pending-Messages")) // without it, the pull times out
+	case description == full && unsent == n:
+		return 0, errOversize
+	case status.Get("Status") == "408", description == full, description == "Batch Completed":
 		return unsent, nil
 	}
 	return 0, errors.New(description)

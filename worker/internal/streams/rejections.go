@@ -2,6 +2,8 @@ package streams
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"time"
@@ -10,8 +12,20 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// SendingHeader holds, on a rejection, the [Sending] that was refused.
-const SendingHeader = "Evenhand-Sending"
+// The headers of a rejection.
+const (
+	// DigestHeader holds the [Digest] of the bytes that were refused. A sequence
+	// alone can be that of an earlier batch, in a stream since deleted.
+	DigestHeader = "Evenhand-Digest"
+	// sendingHeader holds the [Sending] that was refused.
+	sendingHeader = "Evenhand-Sending"
+)
+
+// Digest identifies the bytes of a message.
+func Digest(data []byte) string {
+	sum := sha256.Sum256(data)
+	return hex.EncodeToString(sum[:16])
+}
 
 // A Sending names one message of the batches stream, over all its deliveries.
 type Sending string
@@ -21,9 +35,6 @@ type Sending string
 func NewSending(sequence uint64, stored time.Time) Sending {
 	return Sending(fmt.Sprintf("%d-%d", sequence, stored.UnixNano()))
 }
-
-// ErrNotKept means that the bytes of a rejected batch are no longer stored.
-var ErrNotKept = errors.New("the refused bytes are no longer kept")
 
 // KeepRefused stores the bytes of a batch that is about to be rejected. They
 // go in a message of their own, without headers, so that whatever fitted the
@@ -35,12 +46,12 @@ func (s *Set) KeepRefused(ctx context.Context, sending Sending, data []byte) err
 
 // Refused returns the bytes behind a rejection, given the rejection's header.
 func (s *Set) Refused(ctx context.Context, rejection nats.Header) ([]byte, error) {
-	msg, err := s.last(ctx, Refused, Refused.subject(s.prefix, rejection.Get(SendingHeader)))
+	msg, err := s.last(ctx, Refused, Refused.subject(s.prefix, rejection.Get(sendingHeader)))
 	switch {
 	case err != nil:
 		return nil, err
 	case msg == nil:
-		return nil, ErrNotKept
+		return nil, errors.New("the refused bytes are no longer kept")
 	}
 	return msg.Data, nil
 }
@@ -48,7 +59,7 @@ func (s *Set) Refused(ctx context.Context, rejection nats.Header) ([]byte, error
 // Reject stores the rejection of a sending, unless the same was done within
 // the stream's duplicate window.
 func (s *Set) Reject(ctx context.Context, sending Sending, rejection Answer) error {
-	header := with(rejection.Header, SendingHeader, string(sending))
+	header := with(rejection.Header, sendingHeader, string(sending))
 	msg := &nats.Msg{
 		Subject: s.prefix.RejectedSubject(rejection.Team, rejection.ID),
 		Header:  with(header, jetstream.MsgIDHeader, string(sending)),
@@ -63,7 +74,7 @@ func (s *Set) Reject(ctx context.Context, sending Sending, rejection Answer) err
 	first, err := once(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
 		return s.streams[Rejected].GetMsg(ctx, ack.Sequence)
 	})
-	if err == nil && first.Header.Get(SendingHeader) == string(sending) {
+	if err == nil && first.Header.Get(sendingHeader) == string(sending) {
 		return nil
 	}
 	msg.Header = header

@@ -55,9 +55,9 @@ func (k Kind) subject(p messages.Prefix, tokens ...string) string {
 	return p.String() + "." + string(k) + "." + strings.Join(tokens, ".")
 }
 
-// requestTimeout bounds one round trip. A request that was under way when a
+// RequestTimeout bounds one round trip. A request that was under way when a
 // server died is never answered, so this is also how long that stalls a batch.
-const requestTimeout = 5 * time.Second
+const RequestTimeout = 5 * time.Second
 
 // A Set is the streams under one prefix. It is safe for concurrent use, and
 // stays valid when a stream is deleted and created again.
@@ -109,7 +109,7 @@ func (s *Set) last(ctx context.Context, kind Kind, subject string) (*jetstream.R
 
 // once gives one round trip its time limit.
 func once[T any](ctx context.Context, request func(context.Context) (T, error)) (T, error) {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	ctx, cancel := context.WithTimeout(ctx, RequestTimeout)
 	defer cancel()
 	return request(ctx)
 }

@@ -17,7 +17,7 @@ import (
 // because only a failing test, or a starved machine, uses it up.
 const Patience = 60 * time.Second
 
-// An Option changes a server's options before it first starts.
+// An Option changes a server's options before it starts.
 type Option func(*server.Options)
 
 // A Server is one NATS server. It keeps its port and its data over a restart.
@@ -52,12 +52,9 @@ func start(tb testing.TB, opts *server.Options, options []Option) *Server {
 	opts.Host, opts.Port, opts.HTTPPort = "127.0.0.1", server.RANDOM_PORT, 0
 	opts.StoreDir = tb.TempDir()
 	opts.NoSigs = true
-	for _, option := range options {
-		option(opts)
-	}
 	s := &Server{tb: tb, opts: opts}
 	tb.Cleanup(s.Stop)
-	s.Restart()
+	s.Restart(options...)
 	opts.Port = s.NATS.Addr().(*net.TCPAddr).Port
 	if addr := s.NATS.ClusterAddr(); addr != nil {
 		opts.Cluster.Port = addr.Port
@@ -73,10 +70,13 @@ func (s *Server) Stop() {
 	}
 }
 
-// Restart stops the server if it runs, and starts it again.
-func (s *Server) Restart() {
+// Restart stops the server if it runs, and starts it again, with any changes.
+func (s *Server) Restart(changes ...Option) {
 	s.tb.Helper()
 	s.Stop()
+	for _, change := range changes {
+		change(s.opts)
+	}
 	ns, err := server.NewServer(s.opts.Clone())
 	if err != nil {
 		s.tb.Fatal(err)
