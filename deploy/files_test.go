@@ -1,10 +1,10 @@
 package deploy
 
 import (
+	"bytes"
 	"context"
 	"io"
 	"log/slog"
-	"net"
 	"net/http"
 	"os"
 	"os/exec"
@@ -63,25 +63,32 @@ func startWorker(t *testing.T) worker.Config {
 		t.Fatal(err)
 	}
 	t.Cleanup(func() { server.Close() })
-	free, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	free.Close()
-
 	ctx, stop := context.WithCancel(t.Context())
 	ready, ended := make(chan struct{}), make(chan error, 1)
 	cfg := worker.DefaultConfig()
-	cfg.Broker, cfg.HTTPAddr = server.ClientConfig(), free.Addr().String()
-	cfg.Logger, cfg.OnReady = slog.New(slog.DiscardHandler), func() { close(ready) }
+	cfg.Broker, cfg.HTTPAddr = server.ClientConfig(), "127.0.0.1:0"
+	var log bytes.Buffer // only the worker touches it
+	var address string
+	cfg.Logger = slog.New(slog.NewTextHandler(&log, nil))
+	cfg.OnReady = func() {
+		address = regexp.MustCompile(`address=(\S+)`).FindStringSubmatch(log.String())[1]
+		close(ready)
+	}
 	go func() { ended <- worker.Run(ctx, cfg) }()
 	select {
 	case <-ready:
-		t.Cleanup(func() { stop(); <-ended })
+		t.Cleanup(func() {
+			stop()
+			if err := <-ended; err != nil {
+				t.Error(err)
+			}
+		})
 	case err := <-ended:
 		t.Fatal(err)
 	}
-	return cfg
+	running := cfg
+	running.HTTPAddr = address
+	return running
 }
 
 func fetch(t *testing.T, cfg worker.Config, path string) string {

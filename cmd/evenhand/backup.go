@@ -15,7 +15,9 @@ func newBackupCommand() *cobra.Command {
 		Short: "Copy all streams, ledgers included, to a folder",
 		Long: `Writes the waiting batches, decisions, rejections and ledgers to a new or empty
 folder. Stop the workers first: if one writes meanwhile, the backup fails and
-leaves nothing behind. Senders may go on.`,
+leaves nothing behind. Senders may go on.
+
+To back up "serve", stop it and copy its data folder.`,
 		Example: "  evenhand backup backups/2026-12-21",
 	}, (*admin.Admin).Backup, "backing up", "Backed up to %s")
 }
@@ -25,7 +27,10 @@ func newRestoreCommand() *cobra.Command {
 		Use:   "restore FOLDER",
 		Short: "Create all streams from a backup",
 		Long: `Creates the streams from a folder that backup wrote. It overwrites nothing, so
-none of them may exist yet: restore first, then start the workers.`,
+none of them may exist yet: restore first, then start the workers.
+
+"serve" creates its streams as it starts, so it cannot be restored into. Copy its
+data folder instead, while it is stopped.`,
 		Example: "  evenhand restore backups/2026-12-21",
 	}, (*admin.Admin).Restore, "restoring", "Restored from %s")
 }

@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/atomicfile"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
 )
 
 // A format is a way to write results.
@@ -106,6 +107,9 @@ func (f *outputFlags) open(cmd *cobra.Command, inputs ...string) (*output, error
 	default:
 		out.format = formatJSON
 	}
+	if onTerminal && out.format == formatJSON {
+		out.Writer = terminalJSON{out.Writer}
+	}
 	if out.path == "" {
 		return out, nil
 	}
@@ -118,6 +122,16 @@ func (f *outputFlags) open(cmd *cobra.Command, inputs ...string) (*output, error
 	}
 	out.Writer, out.file = file, file
 	return out, nil
+}
+
+// terminalJSON takes whole lines of JSON to a terminal.
+type terminalJSON struct{ terminal io.Writer }
+
+func (t terminalJSON) Write(line []byte) (int, error) {
+	if _, err := t.terminal.Write(render.SafeJSON(line)); err != nil {
+		return 0, err
+	}
+	return len(line), nil
 }
 
 // write opens the output, has fill write all of it, and commits it.

@@ -191,6 +191,9 @@ edit it and submit it: a rejection does not use up the id.`,
 			}
 			parcels := make([]parcel, len(refusals))
 			for i, r := range refusals {
+				if r.Team == messages.Unreadable {
+					return usageErrorf(`number %d was sent to no valid team: save it with "rejected show %[1]d --raw", and submit it with --team`, r.Number)
+				}
 				parcels[i].text = []byte(r.Refused)
 				parcels[i].batch, parcels[i].faults = messages.ParseBatch(parcels[i].text, r.Team)
 			}

@@ -51,7 +51,8 @@ func run(version string, platforms []string) error {
 	return os.WriteFile(filepath.Join(dist, "SHA256SUMS"), sums.Bytes(), 0o644)
 }
 
-// pack returns the archive for one platform: a folder with the binary and the manual.
+// pack returns the archive for one platform: a folder with the binary, the
+// manual, and the configuration files that it speaks of.
 func pack(version, platform string) (name string, archive []byte, err error) {
 	goos, goarch, _ := strings.Cut(platform, "/")
 	name = strings.Join([]string{"evenhand", version, goos, goarch}, "_")
@@ -82,8 +83,10 @@ func pack(version, platform string) (name string, archive []byte, err error) {
 }
 
 func copyManual(folder string) error {
-	if err := os.CopyFS(filepath.Join(folder, "docs"), os.DirFS("docs")); err != nil {
-		return err
+	for _, dir := range []string{"docs", "deploy/nats", "deploy/prometheus", "deploy/systemd"} {
+		if err := os.CopyFS(filepath.Join(folder, dir), os.DirFS(dir)); err != nil {
+			return err
+		}
 	}
 	for _, file := range []string{"README.md", "LICENSE"} {
 		text, err := os.ReadFile(file)

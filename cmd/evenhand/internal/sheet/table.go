@@ -75,11 +75,12 @@ func (r *reader) bindColumns(t *table, headings row) bool {
 			continue
 		}
 		field, alike := meanings[i].field, false
-		if field == "" {
+		switch {
+		case field == "":
 			field, alike = t.kind.resembles(heading)
-		} else if field == "pages" {
+		case field == "pages":
 			alike = meanings[t.columns[field]].rank >= 0 // "Page" beside "Minutes": neither plainly is it
-		} else if field == "id" && t.kind.many == doctors.many {
+		case field == "id" && t.kind.many == doctors.many:
 			r.warn(at, "doctors go by column %s; to use %s instead, add --column %s", quote(t.headings[t.columns[field]]), quote(heading), quote(heading+"=doctor"))
 		}
 		if alike {
