@@ -25,7 +25,7 @@ var syncModes = []struct {
 	name    string
 	always  bool
 	batches int
-}{{"default-sync", false, 30_000}, {"sync-always", true, 3_000}}
+}{{"default-sync", false, 30_000}, {"sync-always", true, 15_000}}
 
 func benchSite(b *testing.B, syncAlways bool) *site {
 	return newSite(b, testbed.Start(b, func(o *server.Options) { o.SyncAlways = syncAlways }).Config()).init()

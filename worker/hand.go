@@ -117,11 +117,19 @@ func (h *hand) leaveLine(d *delivery) {
 	h.lines.leave(d)
 }
 
-// place returns how many batches are ahead of d in its line.
-func (h *hand) place(d *delivery) int {
+// standing returns how many batches are ahead of d in its line, and the line's progress.
+func (h *hand) standing(d *delivery) (place int, progress uint64) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	return slices.Index(h.lines[d.team], d)
+	l := h.lines[d.team]
+	return slices.Index(l.waiting, d), l.progress
+}
+
+// sawRevision tells the line that d is at the front of how far its team has come.
+func (h *hand) sawRevision(d *delivery, revision uint64) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.lines[d.team].saw(revision)
 }
 
 // overreached records that more was fetched than could be started.

@@ -73,6 +73,7 @@ func (c *counting) try(ctx context.Context) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	w.hand.sawRevision(c.delivery, state.Ledger.Revision)
 	// This comes after Load, which publishes what an earlier try left pending.
 	// A stale miss is harmless: the commit then finds the id taken.
 	if stored, err := w.streams.Decision(ctx, c.batch.Team, c.batch.ID); stored != nil || err != nil {

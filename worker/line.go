@@ -1,54 +1,79 @@
 package worker
 
 import (
-	"math"
 	"slices"
 	"time"
 )
 
-// A line crawls if it moves by fewer places than this in a second.
-const crawl = 10
+// A line crawls if its team gets on by fewer than crawl batches between two
+// checks. They are further apart than two tries at a ledger can be.
+const (
+	crawl      = 20
+	crawlCheck = 2 * time.Second
+)
 
-// lines lets a team's batches at its ledger one at a time, in the order they
+// A line lets a team's batches at its ledger one at a time, in the order they
 // came. That spares a replica from racing itself; between replicas the ledger's
-// compare-and-set decides. The hand's lock guards them.
-type lines map[string][]*delivery
+// compare-and-set decides.
+type line struct {
+	waiting []*delivery
+	// progress grows with every batch that leaves the front, and with every
+	// revision that other replicas are seen to add.
+	progress, revision uint64
+}
+
+// lines holds the line of each team that has one. The hand's lock guards them.
+type lines map[string]*line
 
 // join puts d at the end of its team's line. Its turn channel is closed when it
 // is at the front.
-func (l lines) join(d *delivery) {
-	l[d.team] = append(l[d.team], d)
-	if len(l[d.team]) == 1 {
+func (ls lines) join(d *delivery) {
+	if ls[d.team] == nil {
+		ls[d.team] = &line{}
 		close(d.turn)
 	}
+	ls[d.team].waiting = append(ls[d.team].waiting, d)
 }
 
 // leave takes d out of its team's line, if it is in it.
-func (l lines) leave(d *delivery) {
-	line := l[d.team]
-	i := slices.Index(line, d)
-	switch {
-	case i < 0:
-	case len(line) == 1:
-		delete(l, d.team)
-	default:
-		line = slices.Delete(line, i, i+1)
-		l[d.team] = line
-		if i == 0 {
-			close(line[0].turn)
-		}
+func (ls lines) leave(d *delivery) {
+	l := ls[d.team]
+	if l == nil {
+		return
 	}
+	switch i := slices.Index(l.waiting, d); {
+	case i < 0:
+	case len(l.waiting) == 1:
+		delete(ls, d.team)
+	case i == 0:
+		l.waiting[0] = nil
+		l.waiting = l.waiting[1:]
+		l.progress++
+		l.revision++
+		close(l.waiting[0].turn)
+	default:
+		l.waiting = slices.Delete(l.waiting, i, i+1)
+	}
+}
+
+// saw takes note of the revision at which the team's ledger was found.
+func (l *line) saw(revision uint64) {
+	if l.revision > 0 && revision > l.revision {
+		l.progress += revision - l.revision
+	}
+	l.revision = revision
 }
 
 // awaitTurn waits until d is at the front of its line. The far end of a line
 // that crawls is handed back rather than fill the hand, where it would keep
 // other teams from the free slots.
 func (w *replica) awaitTurn(d *delivery) error {
-	if w.hand.place(d) == 0 {
+	place, before := w.hand.standing(d)
+	if place == 0 {
 		return nil
 	}
 	w.hand.setEager(d, false)
-	for before := math.MaxInt; ; {
+	for {
 		select {
 		case <-d.turn:
 			// Else its slot would go to a batch that is fetched while it reads the ledger.
@@ -56,12 +81,12 @@ func (w *replica) awaitTurn(d *delivery) error {
 			return nil
 		case <-w.starting.Done():
 			return w.starting.Err()
-		case <-time.After(time.Second):
+		case <-time.After(crawlCheck):
 		}
-		place := w.hand.place(d)
-		if before-place < crawl && (place >= maxWaiting/2 || place > 0 && w.hand.crowded()) {
+		place, progress := w.hand.standing(d)
+		if progress-before < crawl && (place >= maxWaiting/2 || place > 0 && w.hand.crowded()) {
 			return errCrowded
 		}
-		before = place
+		before = progress
 	}
 }
