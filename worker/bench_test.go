@@ -20,7 +20,8 @@ import (
 // Each benchmark is one whole experiment, so run them with -benchtime 1x. They
 // report ratios of figures from the same run; docs/performance/throughput.md explains them.
 
-// syncModes are the ways a server writes, each with a backlog of a few seconds.
+// syncModes are the ways a server writes, each with a backlog many times what the
+// relay prefetches: else it would be measured before its acknowledgements cost anything.
 var syncModes = []struct {
 	name    string
 	always  bool

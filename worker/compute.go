@@ -19,7 +19,9 @@ type job struct {
 	bulk bulk
 	// maxCrashes is the count at which the job is no longer tried.
 	maxCrashes int
-	run        func() error
+	// brief says that it takes less time than queueing for a slot would.
+	brief bool
+	run   func() error
 }
 
 // compute runs a job of d in a slot. If the job panics, or has killed too many
@@ -32,6 +34,9 @@ type job struct {
 func (w *replica) compute(ctx context.Context, d *delivery, j job) error {
 	if d.crashes >= j.maxCrashes {
 		return failure(fmt.Sprintf("%d workers died while they worked on this batch", d.crashes))
+	}
+	if j.brief && !d.redelivered() {
+		return w.survive(d, j.run)
 	}
 	releaseMemory, err := w.takeMemory(d, j.bulk)
 	if err != nil {

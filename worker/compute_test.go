@@ -15,7 +15,7 @@ func TestPanicBecomesAFailureFreesItsSlotAndLeaksNoText(t *testing.T) {
 	cfg.Concurrency, cfg.Logger = 1, log.Logger()
 	w := newReplica(t.Context(), cfg)
 	for range 2 {
-		err := w.compute(t.Context(), &delivery{}, job{worstBulk, maxCrashes, func() error { panic("Dr Private") }})
+		err := w.compute(t.Context(), &delivery{}, job{bulk: worstBulk, maxCrashes: maxCrashes, run: func() error { panic("Dr Private") }})
 		if faults, _ := errors.AsType[messages.Faults](err); len(faults) != 1 || faults[0].Code != messages.CodeFailed {
 			t.Fatalf("got %v, want a failure", err)
 		}

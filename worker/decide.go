@@ -62,7 +62,7 @@ func (w *replica) decide(ctx context.Context, d *delivery, batch messages.Batch)
 // solve drafts a decision that fits a message.
 func (w *replica) solve(ctx context.Context, d *delivery, batch messages.Batch, before *messages.Ledger) (*draft, error) {
 	own := &draft{answer: streams.Answer{Team: batch.Team, ID: batch.ID, Header: d.header}}
-	err := w.compute(ctx, d, job{solvingBulk(d.data, &batch), maxCrashes, func() (err error) {
+	err := w.compute(ctx, d, job{bulk: solvingBulk(d.data, &batch), maxCrashes: maxCrashes, run: func() (err error) {
 		w.log.Debug("solving", "team", batch.Team, "id", batch.ID, "sequence", d.sequence)
 		start := time.Now()
 		own.decision, own.after, err = messages.Decide(ctx, batch, messages.Policy(w.cfg.Solving), before)

@@ -16,7 +16,7 @@ func (w *replica) handle(ctx context.Context, d *delivery) {
 		w.handBack(d, err)
 		return
 	}
-	w.acknowledge(d)
+	w.streams.Acknowledge(w.hand.remove(d))
 	w.answered.Add(1)
 	w.metrics.batches[result].Inc()
 	w.metrics.queueTime.Observe(d.queued.Seconds())
@@ -39,6 +39,9 @@ func (w *replica) answer(ctx context.Context, d *delivery) (result outcome, err 
 	return result, err
 }
 
+// briefBytes of JSON are read in a fraction of a millisecond.
+const briefBytes = 16 << 10
+
 // parse reads the batch. With faults, it returns what a rejection needs of it.
 func (w *replica) parse(ctx context.Context, d *delivery) (messages.Batch, error) {
 	batch := messages.Batch{Team: d.team}
@@ -53,17 +56,11 @@ func (w *replica) parse(ctx context.Context, d *delivery) (messages.Batch, error
 	}
 	// Parsing gets one try more than solving, so that the rejection of a batch
 	// that kills the solver can still name its id.
-	err := w.compute(ctx, d, job{parsingBulk(d.data), maxCrashes + 1, func() (err error) {
+	err := w.compute(ctx, d, job{bulk: parsingBulk(d.data), maxCrashes: maxCrashes + 1, brief: len(d.data) <= briefBytes, run: func() (err error) {
 		batch, err = messages.ParseBatch(d.data, d.team)
 		return err
 	}})
 	return batch, err
-}
-
-// acknowledge does not wait for the broker: if the word is lost, the batch comes
-// again and is found to be a repeat.
-func (w *replica) acknowledge(d *delivery) {
-	_ = w.hand.remove(d).Ack()
 }
 
 // handBack gives a batch to whichever replica asks next. If the word is lost,

@@ -50,7 +50,7 @@ func relay(ctx context.Context, cfg worker.Config) error {
 	const window = 2048
 	// Confirmations come in the order of publishing.
 	unconfirmed := make(chan jetstream.Msg, window)
-	js, err := cfg.Broker.Dial(ctx, jetstream.WithPublishAsyncAckHandler(func(jetstream.JetStream, *nats.Msg, *jetstream.PubAck) {
+	js, err := cfg.Broker.Dial(ctx, jetstream.WithPublishAsyncTimeout(0), jetstream.WithPublishAsyncAckHandler(func(jetstream.JetStream, *nats.Msg, *jetstream.PubAck) {
 		_ = (<-unconfirmed).Ack()
 	}))
 	if err != nil {

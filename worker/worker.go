@@ -141,7 +141,7 @@ func (w *replica) work(ctx context.Context, js jetstream.JetStream) {
 
 	// A replica's live heap is so small that the collector would run every few
 	// dozen batches. This is never touched, so it is address space, not memory.
-	ballast := make([]byte, 16<<20)
+	ballast := make([]byte, 24<<20)
 	defer runtime.KeepAlive(ballast)
 
 	working, hardStop := context.WithCancel(context.WithoutCancel(ctx))

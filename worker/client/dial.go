@@ -13,6 +13,8 @@ import (
 	"github.com/cenkalti/backoff/v4"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/worker/internal/streams"
 )
 
 // Dial validates c and connects, for programs that need JetStream itself; most
@@ -27,6 +29,7 @@ func (c Config) Dial(ctx context.Context, opts ...jetstream.JetStreamOpt) (jetst
 	if err != nil {
 		return nil, err
 	}
+	opts = append([]jetstream.JetStreamOpt{jetstream.WithPublishAsyncTimeout(streams.RequestTimeout)}, opts...)
 	var js jetstream.JetStream
 	if c.APIPrefix == "" {
 		js, err = jetstream.New(nc, opts...)

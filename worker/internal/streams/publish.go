@@ -53,13 +53,21 @@ func TooLarge(err error) bool {
 
 // publish returns once the stream has stored the message.
 func (s *Set) publish(ctx context.Context, kind Kind, msg *nats.Msg) (*jetstream.PubAck, error) {
-	ack, err := once(ctx, func(ctx context.Context) (*jetstream.PubAck, error) {
-		return s.js.PublishMsg(ctx, msg)
-	})
-	if err != nil {
-		return nil, fmt.Errorf("writing to %s: %w", kind.Name(s.prefix), err)
+	var confirmation jetstream.PubAckFuture
+	err := ctx.Err()
+	if err == nil {
+		s.outbox.send(func() { confirmation, err = s.js.PublishMsgAsync(msg) })
 	}
-	return ack, nil
+	if err == nil {
+		select {
+		case ack := <-confirmation.Ok():
+			return ack, nil
+		case err = <-confirmation.Err():
+		case <-ctx.Done():
+			err = ctx.Err()
+		}
+	}
+	return nil, fmt.Errorf("writing to %s: %w", kind.Name(s.prefix), err)
 }
 
 // compareAndSet stores a message only if the newest one on its subject has the

@@ -65,10 +65,12 @@ type Set struct {
 	js      jetstream.JetStream
 	prefix  messages.Prefix
 	streams map[Kind]jetstream.Stream
+	outbox  outbox
 }
 
 // Open finds the streams. If one is missing, the error matches
-// [jetstream.ErrStreamNotFound].
+// [jetstream.ErrStreamNotFound]. Writes rely on js to give up on a confirmation
+// after [RequestTimeout].
 func Open(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix) (*Set, error) {
 	s := &Set{js: js, prefix: prefix, streams: map[Kind]jetstream.Stream{}}
 	for _, kind := range Kinds() {
