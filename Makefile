@@ -6,8 +6,11 @@ SOAK      ?= 30m
 COMPOSE   ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
 LINT_VERSION := v2.15.0
-LINT      := $(CURDIR)/bin/golangci-lint-$(LINT_VERSION)
-VULNCHECK := go run golang.org/x/vuln/cmd/govulncheck@v1.10.0
+LINT         := $(CURDIR)/bin/golangci-lint-$(LINT_VERSION)
+VULNCHECK    := go run golang.org/x/vuln/cmd/govulncheck@v1.10.0
+
+# Binaries are static, as in the images, with which they share what is compiled.
+export CGO_ENABLED := 0
 # The check of the manifests links much of Kubernetes, which compiles far faster unoptimised.
 MANIFESTS := cd deploy/kubernetes/check && GOFLAGS="$$(go env GOFLAGS) '-gcflags=all=-N -l -dwarf=false'"
 
@@ -26,7 +29,7 @@ test: ## run the tests; those that lack a tool or the data say so and skip
 	go test ./...
 
 test-race: ## run the tests of concurrent code under the race detector
-	go test -race -short ./worker/... ./cmd/... ./messages/...
+	CGO_ENABLED=1 go test -race -short ./worker/... ./cmd/... ./messages/...
 
 test-faults: ## kill, freeze and cut off workers and brokers (needs Docker)
 	go test -tags faults -count=1 -timeout 30m -v ./deploy/faults

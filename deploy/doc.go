@@ -1,3 +1,3 @@
 // Package deploy holds the files that run evenhand as a service. Its tests
-// keep them in step with the program.
+// keep them, and the manual, in step with the program.
 package deploy
