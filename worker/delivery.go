@@ -42,6 +42,7 @@ func (w *replica) newDelivery(msg *nats.Msg) (*delivery, error) {
 	}
 	header := trace.Headers(msg.Header)
 	header.Set(streams.WorkerHeader, w.cfg.Name)
+	header.Set(streams.DigestHeader, streams.Digest(msg.Data))
 	return &delivery{
 		sending:  streams.NewSending(meta.Sequence.Stream, meta.Timestamp),
 		sequence: meta.Sequence.Stream,

@@ -14,7 +14,6 @@ func (w *replica) reject(ctx context.Context, d *delivery, rejection messages.Re
 	w.hand.leaveLine(d)
 	w.hand.setEager(d, false)
 	rejection.BatchSequence, rejection.DecidedAt = d.sequence, now()
-	d.header.Set(streams.DigestHeader, streams.Digest(d.data))
 	data, err := encodeWithin(rejection, w.streams.Room(streams.Rejected, d.header))
 	if err != nil {
 		return "", err

@@ -67,14 +67,15 @@ func (r Receipt) check() error {
 
 // answeredBy reports whether a is the answer to r.
 func (r Receipt) answeredBy(a stored) bool {
+	sameBytes := r.Digest == "" || a.digest == r.Digest
 	switch {
 	case a.Rejection != nil:
-		return a.Rejection.BatchSequence == r.Sequence && (r.Digest == "" || a.digest == r.Digest)
+		return a.Rejection.BatchSequence == r.Sequence && sameBytes
 	case a.Decision == nil:
 		return false
 	case r.Fingerprint == "":
 		// The workers may be of a later release, and accept what this one does not.
-		return a.Decision.BatchSequence == r.Sequence
+		return a.Decision.BatchSequence == r.Sequence && sameBytes
 	default:
 		return a.Decision.Fingerprint == r.Fingerprint
 	}

@@ -82,10 +82,10 @@ func TestOldAnswersUnderAnIDAreNotTakenForANewSending(t *testing.T) {
 	wantRejection(t, s.MustAwait(reused), reused, messages.CodeIDReused)
 }
 
-func TestRejectionFromADeletedStreamIsNotTakenForTheSameSequence(t *testing.T) {
+func TestAnswerToADeletedStreamIsNotTakenForTheSameSequence(t *testing.T) {
 	s := startSite(t)
-	faulty := s.MustSubmit(testbed.Batch("w1", -1))
-	s.MustAwait(faulty)
+	s.MustAwait(s.MustSubmit(testbed.Batch("rejected", -1)))
+	s.MustDecide(testbed.Batch("decided", 1))
 	s.stopWorker()
 	js := testbed.Dial(t, s.cfg)
 	config := testbed.Must(js.Stream(t.Context(), s.cfg.Prefix.BatchStream())).CachedInfo().Config
@@ -94,9 +94,10 @@ func TestRejectionFromADeletedStreamIsNotTakenForTheSameSequence(t *testing.T) {
 	}
 	testbed.Must(js.CreateStream(t.Context(), config))
 
-	corrected := s.MustSubmit(testbed.Batch("w1", 1))
-	if answer, err := s.Await(briefly(t), corrected); corrected.Sequence != faulty.Sequence || !errors.Is(err, context.DeadlineExceeded) {
-		t.Errorf("with no worker, sending %d got %+v, %v", corrected.Sequence, answer, err)
+	for i, receipt := range []client.Receipt{s.MustSubmit(testbed.Batch("rejected", 1)), s.MustSubmit(testbed.Batch("decided", -1))} {
+		if answer, err := s.Await(briefly(t), receipt); receipt.Sequence != uint64(i+1) || !errors.Is(err, context.DeadlineExceeded) {
+			t.Errorf("with no worker, sending %d got %+v, %v", receipt.Sequence, answer, err)
+		}
 	}
 }
 

@@ -18,7 +18,7 @@ import (
 type stored struct {
 	messages.Answer
 	sequence uint64
-	// digest is that of the bytes that a rejection refused.
+	// digest is that of the message that it answers.
 	digest string
 }
 

@@ -2,6 +2,8 @@ package streams
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"maps"
@@ -13,8 +15,20 @@ import (
 	"github.com/evenhand/evenhand/messages"
 )
 
-// WorkerHeader names, on an answer, the worker that made it.
-const WorkerHeader = "Evenhand-Worker"
+// The headers of every answer.
+const (
+	// WorkerHeader names the worker that made it.
+	WorkerHeader = "Evenhand-Worker"
+	// DigestHeader holds the [Digest] of the message that it answers. A sequence
+	// alone can be that of an earlier batch, in a stream since deleted.
+	DigestHeader = "Evenhand-Digest"
+)
+
+// Digest identifies the bytes of a message.
+func Digest(data []byte) string {
+	sum := sha256.Sum256(data)
+	return hex.EncodeToString(sum[:16])
+}
 
 // ErrConflict means that a subject is not as the writer last saw it, or that
 // another write to it is under way.

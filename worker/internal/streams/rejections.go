@@ -2,8 +2,6 @@ package streams
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"time"
@@ -12,20 +10,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// The headers of a rejection.
-const (
-	// DigestHeader holds the [Digest] of the bytes that were refused. A sequence
-	// alone can be that of an earlier batch, in a stream since deleted.
-	DigestHeader = "Evenhand-Digest"
-	// sendingHeader holds the [Sending] that was refused.
-	sendingHeader = "Evenhand-Sending"
-)
-
-// Digest identifies the bytes of a message.
-func Digest(data []byte) string {
-	sum := sha256.Sum256(data)
-	return hex.EncodeToString(sum[:16])
-}
+// sendingHeader holds, on a rejection, the [Sending] that was refused.
+const sendingHeader = "Evenhand-Sending"
 
 // A Sending names one message of the batches stream, over all its deliveries.
 type Sending string

@@ -193,6 +193,7 @@ func TestWhatMayNotBeMeantGetsAWarning(t *testing.T) {
 		{"Report,Pages\nr,1", "Doctor,FTE\nAhn,50\nKim,", "write 50%"},
 		{"Report,Pages\n\xfc,1", cleanDoctors, "read as Windows-1252"},
 		{"Report,Pages\na,1\nb,2\nc,3\nYhteensä,6", cleanDoctors, "if it is a row of totals"},
+		{"Report,Pages,Note\na,10,\nb,10,\nc,20,total knee", cleanDoctors, "if it is a row of totals"},
 		{"Report,Pages\na,1\nNorth Total,1\nb,2", cleanDoctors, "if it is a row of totals"},
 		{"Report,Page,Minutes\nr,1,30", cleanDoctors, `column "Minutes" is no rule and is only copied; if it means pages`},
 		{"Report,Pages,Case\nr,1,C1\ns,1,c1", cleanDoctors, `row 3, column "Case": "C1" and "c1" are two cases`},

@@ -24,9 +24,13 @@ func (r *reader) checkTotals(t *table, list []messages.Report) {
 	for i, report := range list {
 		at := t.rows[i]
 		sums := report.Pages > 0 && (report.Pages == section || report.Pages == all)
-		labelled := sums && slices.ContainsFunc(at.cells, func(c cell) bool { return totalWord.MatchString(c.text) })
+		has := func(label *regexp.Regexp) bool {
+			return sums && slices.ContainsFunc(at.cells, func(c cell) bool { return label.MatchString(c.text) })
+		}
+		labelled := has(totalWord)
 		switch {
-		case labelled && i-start >= 2:
+		// Outside the id, a longer phrase is more often a note: "total knee".
+		case labelled && i-start >= 2 && (totalWord.MatchString(report.ID) || has(totalRow)):
 			r.failAt(t, at, t.columns["pages"], "%s adds up the rows above it, like a row of totals: delete the row, or move it to the top if it is a report", quote(report.ID))
 		// The sum of one row may be chance, and so may that of a few with no label.
 		case labelled, sums && i == len(list)-1 && i >= 3:
