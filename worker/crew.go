@@ -37,15 +37,27 @@ func (c *crew) start(d *delivery) bool {
 
 // serve handles deliveries until none has come for a second.
 func (c *crew) serve(d *delivery) {
+	// The collector halves a stack that is three quarters unused, as this one is
+	// while it waits for the broker, and the next batch would grow it again.
+	var floor [4 << 10]byte
+	defer occupy(floor[:])
+
+	unwanted := time.NewTimer(time.Second)
 	for d != nil {
 		c.handle(d)
+		unwanted.Reset(time.Second)
 		select {
 		case d = <-c.idle:
-		case <-time.After(time.Second):
+		case <-unwanted.C:
 			return
 		}
 	}
 }
+
+// occupy keeps the compiler from dropping space on the caller's stack.
+//
+//go:noinline
+func occupy([]byte) {}
 
 // dismiss returns when every delivery that was started has ended.
 func (c *crew) dismiss() {

@@ -126,15 +126,15 @@ func (w *replica) decided(d *delivery, own *draft) outcome {
 	if decision.Optimal {
 		w.metrics.optimal.Inc()
 	}
-	level := slog.LevelInfo
+	log, level := w.log, slog.LevelInfo
 	if decision.Solver.Stopped == solver.Timeout {
 		w.metrics.timeouts.Inc()
-		level = slog.LevelWarn
+		log, level = log.With("stopped", solver.Timeout), slog.LevelWarn
 	}
-	w.log.LogAttrs(context.Background(), level, "decided",
+	// A sixth attribute would cost every batch an allocation.
+	log.LogAttrs(context.Background(), level, "decided",
 		slog.String("team", decision.Team), slog.String("id", decision.ID), slog.Uint64("sequence", d.sequence),
-		slog.String("status", string(decision.Status)), slog.Int64("gap", decision.Gap),
-		slog.String("stopped", string(decision.Solver.Stopped)), slog.Duration("took", own.took))
+		slog.String("status", string(decision.Status)), slog.Duration("took", own.took))
 	if decision.Status == messages.StatusPartial {
 		return partial
 	}
