@@ -214,7 +214,7 @@ func heavy(i int) messages.Batch { return slow(strconv.Itoa(i), 2000) }
 func BenchmarkHeavyBatchesOnOneCoreReplicas(b *testing.B) {
 	s := benchSite(b, false)
 	rate := func(replicas int) float64 {
-		n := 20 * replicas
+		n := 60 * replicas // so many that the start and the last batch weigh little
 		first := s.backlog(n, heavy)
 		start := time.Now()
 		for range replicas {
