@@ -31,16 +31,16 @@ func (pl *plan) solution(a attempt) Solution {
 	}
 
 	s.Assignments = make([]Assignment, 0, len(pl.Reports))
-	for report, h := range pl.homes {
+	for report, h := range pl.locations {
 		if h.barred != "" {
 			s.Unassigned = append(s.Unassigned, LeftOver{Report: report, Reason: h.barred})
 			continue
 		}
 		g := pl.groups[h.group]
-		parcel := &g.Parcels[h.parcel]
-		seats := a.results[h.group].placement.Of(parcel)
+		job := &g.Jobs[h.job]
+		seats := a.results[h.group].placement.Of(job)
 		if seats[0] == group.Nobody {
-			s.Unassigned = append(s.Unassigned, LeftOver{Report: report, Reason: whyLeft(g, parcel, settled[h.group])})
+			s.Unassigned = append(s.Unassigned, LeftOver{Report: report, Reason: whyLeft(g, job, settled[h.group])})
 			continue
 		}
 		slices.Sort(seats)
@@ -58,18 +58,16 @@ func (pl *plan) solution(a attempt) Solution {
 }
 
 // whyLeft blames the caps only when that is proven: because no more reports of
-// the parcel's rank can be placed, or because it would not fit even alone.
-func whyLeft(g *group.Group, parcel *group.Parcel, settled int) Reason {
-	tooSmall := func(d int) bool {
-		return g.Doctors[d].MaxPages < parcel.Pages || g.Doctors[d].MaxReports < parcel.Reports
-	}
-	if parcel.Worth[0].Rank < settled || slices.ContainsFunc(parcel.Pinned, tooSmall) {
+// the job's rank can be placed, or because it would not fit even alone.
+func whyLeft(g *group.Group, job *group.Job, settled int) Reason {
+	tooSmall := func(d int) bool { return !g.Doctors[d].Allows(job.Pages, job.Reports) }
+	if job.ByRank[0].Rank < settled || slices.ContainsFunc(job.Pinned, tooSmall) {
 		return CapsReached
 	}
 	roomy := 0
-	for d := range g.Pools[parcel.Pool].EachSet() {
+	for d := range g.Pools[job.Pool].EachSet() {
 		if !tooSmall(int(d)) {
-			if roomy++; roomy == parcel.Seats {
+			if roomy++; roomy == job.Seats {
 				return SearchLimit
 			}
 		}

@@ -10,7 +10,8 @@ import (
 // stored once, so a batch without exclusions has about one for each specialty.
 type eligibility struct {
 	reports   []Report
-	qualified map[int]*bitset.BitSet // the available doctors, by specialty; 0 is all
+	available *bitset.BitSet
+	qualified map[int]*bitset.BitSet // the available doctors, by specialty
 	pools     []*bitset.BitSet
 	byHash    map[uint64][]int // indexes pools
 
@@ -31,7 +32,7 @@ type bundle struct {
 func newEligibility(p Problem) *eligibility {
 	nd := uint(len(p.Doctors))
 	e := &eligibility{
-		reports: p.Reports, qualified: map[int]*bitset.BitSet{0: bitset.New(nd)},
+		reports: p.Reports, available: bitset.New(nd), qualified: map[int]*bitset.BitSet{},
 		byHash: map[uint64][]int{}, one: bitset.New(nd), all: bitset.New(nd),
 	}
 	for _, r := range p.Reports {
@@ -43,7 +44,7 @@ func newEligibility(p Problem) *eligibility {
 		if doctor.Unavailable {
 			continue
 		}
-		e.qualified[0].Set(uint(d))
+		e.available.Set(uint(d))
 		for _, specialty := range doctor.Specialties {
 			if set := e.qualified[specialty]; set != nil {
 				set.Set(uint(d))
@@ -70,43 +71,64 @@ func (e *eligibility) bundles() []bundle {
 		indices[i] = i
 		bundles = append(bundles, bundle{reports: indices[i : i+1 : i+1]})
 	}
+	// Reports in a row that nothing narrows have the same doctors, as all those
+	// of a batch without rules do, and are resolved once.
+	var previous *bundle
+	var previousTakers *bitset.BitSet
 	for i := range bundles {
-		if b := &bundles[i]; i > 0 && e.alike(b, &bundles[i-1]) {
-			b.barred, b.pool, b.seats = bundles[i-1].barred, bundles[i-1].pool, bundles[i-1].seats
+		b, r := &bundles[i], &e.reports[bundles[i].reports[0]]
+		takers := e.takers(r)
+		if takers == e.one || len(b.reports) > 1 || r.Pinned != nil {
+			takers = nil
+		}
+		if takers != nil && takers == previousTakers && r.reviewers() == previous.seats {
+			b.barred, b.pool, b.seats = previous.barred, previous.pool, previous.seats
 		} else {
 			e.resolve(b)
 		}
+		previous, previousTakers = b, takers
 	}
 	return bundles
 }
 
-// alike reports whether two bundles plainly go to the same doctors, as all
-// those of a batch without rules do.
-func (e *eligibility) alike(a, b *bundle) bool {
-	x, y := &e.reports[a.reports[0]], &e.reports[b.reports[0]]
-	return len(a.reports)+len(b.reports) == 2 && len(x.Exclude)+len(y.Exclude) == 0 &&
-		x.Pinned == nil && y.Pinned == nil && x.Specialty == y.Specialty && x.Reviewers == y.Reviewers
+// takers returns the doctors who may take r. Every rule that keeps a report from
+// a doctor is here, and no algorithm knows of it. The result is a shared set that
+// must not change, or e.one if a rule has narrowed it.
+func (e *eligibility) takers(r *Report) *bitset.BitSet {
+	set := e.available
+	if r.Specialty != 0 {
+		set = e.qualified[r.Specialty]
+	}
+	for _, d := range r.Exclude {
+		set = e.without(set, d)
+	}
+	return set
+}
+
+// without returns set less doctor d, in e.one.
+func (e *eligibility) without(set *bitset.BitSet, d int) *bitset.BitSet {
+	if set != e.one {
+		set.Copy(e.one)
+	}
+	return e.one.Clear(uint(d))
 }
 
 // resolve fills in who can have b, or why nobody can.
 func (e *eligibility) resolve(b *bundle) {
 	b.seats = e.reports[b.reports[0]].reviewers()
-	e.qualified[0].Copy(e.all)
+	e.available.Copy(e.all)
 	var badPin, nobody, tooFew, conflict bool
 	for _, i := range b.reports {
 		r := &e.reports[i]
-		e.qualified[r.Specialty].Copy(e.one)
-		for _, d := range r.Exclude {
-			e.one.Clear(uint(d))
-		}
-		e.all.InPlaceIntersection(e.one)
+		takers := e.takers(r)
+		e.all.InPlaceIntersection(takers)
 
-		eligible := int(e.one.Count())
+		eligible := int(takers.Count())
 		nobody = nobody || eligible == 0
 		tooFew = tooFew || eligible < r.reviewers()
 		conflict = conflict || r.reviewers() != b.seats
 		if r.Pinned != nil {
-			badPin = badPin || !e.one.Test(uint(*r.Pinned))
+			badPin = badPin || !takers.Test(uint(*r.Pinned))
 			b.pinned = append(b.pinned, *r.Pinned)
 		}
 	}

@@ -106,7 +106,7 @@ func BenchmarkOptimalAgainstFullH8(b *testing.B) {
 			}
 			for i, p := range problems {
 				run := heuristic.Run{
-					Group: solver.Groups(p)[0], Iterations: solver.DefaultIterations, Floor: -1,
+					Group: solver.Groups(p)[0], Iterations: solver.DefaultIterations, LowerBound: -1,
 					Meter: effort.NewMeter(b.Context(), math.MaxInt64), Rand: rand.New(rand.NewPCG(uint64(i), 0)),
 				}
 				began := time.Now()

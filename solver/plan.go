@@ -12,25 +12,25 @@ import (
 // A plan is a problem cut into groups, with the way back to its indices.
 type plan struct {
 	Problem
-	groups  []*group.Group
-	members [][]int // for each group, its doctors' indices in the problem
-	homes   []home  // of each report
+	groups    []*group.Group
+	members   [][]int    // for each group, its doctors' indices in the problem
+	locations []location // of each report
 	// quickBounds are those of each group, once a heuristic has needed them.
 	quickBounds []group.Bounds
 }
 
-// A home is the parcel that holds a report, unless the report is barred.
-type home struct {
-	barred        Reason
-	group, parcel int
+// A location is the job that holds a report, unless the report is barred.
+type location struct {
+	barred     Reason
+	group, job int
 }
 
 func newPlan(p Problem) *plan {
 	e := newEligibility(p)
 	bundles := e.bundles()
-	pl := &plan{Problem: p, homes: make([]home, len(p.Reports))}
-	circles := tie(e.pools, len(p.Doctors))
-	groupOf, local := pl.addGroups(circles)
+	pl := &plan{Problem: p, locations: make([]location, len(p.Reports))}
+	components := connect(e.pools, len(p.Doctors))
+	groupOf, local := pl.addGroups(components)
 
 	// A pool lies within one group, which numbers the pool and its doctors anew.
 	type address struct{ group, pool int }
@@ -39,83 +39,83 @@ func newPlan(p Problem) *plan {
 		first, _ := pool.NextSet(0)
 		g := pl.groups[groupOf[first]]
 		addresses[i] = address{groupOf[first], len(g.Pools)}
-		g.Pools = append(g.Pools, narrow(pool, circles[first]))
+		g.Pools = append(g.Pools, narrow(pool, components[first]))
 		e.pools[i] = nil
 	}
 
 	held := make([][]*bundle, len(pl.groups))
 	for i := range bundles {
 		b := &bundles[i]
-		h := home{barred: b.barred}
+		h := location{barred: b.barred}
 		if b.barred == "" {
 			h.group, b.pool = addresses[b.pool].group, addresses[b.pool].pool
-			h.parcel = len(held[h.group])
+			h.job = len(held[h.group])
 			held[h.group] = append(held[h.group], b)
 			for k, d := range b.pinned {
 				b.pinned[k] = local[d]
 			}
 		}
 		for _, r := range b.reports {
-			pl.homes[r] = h
+			pl.locations[r] = h
 		}
 	}
 	for i, g := range pl.groups {
-		pl.addParcels(g, held[i])
+		pl.addJobs(g, held[i])
 		dropIdleCaps(g)
 	}
 	return pl
 }
 
-// tie returns each doctor's circle: all those whom a chain of pools connects.
-// Doctors of one circle share the pointer; a doctor in no pool has nil.
-func tie(pools []*bitset.BitSet, doctors int) []*bitset.BitSet {
-	circles := make([]*bitset.BitSet, doctors)
+// connect returns each doctor's component: all those whom a chain of pools connects.
+// Doctors of one component share the pointer; a doctor in no pool has nil.
+func connect(pools []*bitset.BitSet, doctors int) []*bitset.BitSet {
+	components := make([]*bitset.BitSet, doctors)
 	outside := bitset.New(uint(doctors))
 	for _, pool := range pools {
 		first, _ := pool.NextSet(0)
-		circle := circles[first]
-		if circle == nil {
-			circle = bitset.New(uint(doctors))
+		component := components[first]
+		if component == nil {
+			component = bitset.New(uint(doctors))
 		}
 		pool.Copy(outside)
-		outside.InPlaceDifference(circle)
+		outside.InPlaceDifference(component)
 		for d := range outside.EachSet() {
-			switch other := circles[d]; other {
-			case circle:
+			switch other := components[d]; other {
+			case component:
 			case nil:
-				circles[d] = circle.Set(d)
+				components[d] = component.Set(d)
 			default:
-				circle.InPlaceUnion(other)
+				component.InPlaceUnion(other)
 				for member := range other.EachSet() {
-					circles[member] = circle
+					components[member] = component
 				}
 			}
 		}
 	}
-	return circles
+	return components
 }
 
-// narrow returns pool with the doctors numbered as within their circle.
-func narrow(pool, circle *bitset.BitSet) *bitset.BitSet {
-	if circle.All() {
+// narrow returns pool with the doctors numbered as within their component.
+func narrow(pool, component *bitset.BitSet) *bitset.BitSet {
+	if component.All() {
 		return pool
 	}
-	narrowed := bitset.New(circle.Count())
-	pool.ExtractTo(circle, narrowed)
+	narrowed := bitset.New(component.Count())
+	pool.ExtractTo(component, narrowed)
 	return narrowed
 }
 
-// addGroups makes a group of each circle, and of each available doctor outside
+// addGroups makes a group of each component, and of each available doctor outside
 // all. It returns every doctor's group and index in it.
-func (pl *plan) addGroups(circles []*bitset.BitSet) (groupOf, local []int) {
-	groupOf, local = make([]int, len(circles)), make([]int, len(circles))
+func (pl *plan) addGroups(components []*bitset.BitSet) (groupOf, local []int) {
+	groupOf, local = make([]int, len(components)), make([]int, len(components))
 	for d, doctor := range pl.Doctors {
 		if doctor.Unavailable {
 			continue
 		}
 		first := uint(d)
-		if circles[d] != nil {
-			first, _ = circles[d].NextSet(0)
+		if components[d] != nil {
+			first, _ = components[d].NextSet(0)
 		}
 		if first == uint(d) {
 			groupOf[d] = len(pl.groups)
@@ -139,7 +139,7 @@ func capOf(limit *int64) int64 {
 	return *limit
 }
 
-func (pl *plan) addParcels(g *group.Group, bundles []*bundle) {
+func (pl *plan) addJobs(g *group.Group, bundles []*bundle) {
 	highestFirst := func(a, b int) int { return cmp.Compare(b, a) }
 	reports := 0
 	for _, b := range bundles {
@@ -154,21 +154,21 @@ func (pl *plan) addParcels(g *group.Group, bundles []*bundle) {
 	slices.SortFunc(g.Priorities, highestFirst)
 	g.Priorities = slices.Compact(g.Priorities)
 
-	g.Parcels = make([]group.Parcel, len(bundles))
-	counts := make([]group.Count, 0, reports) // backs every Worth
+	g.Jobs = make([]group.Job, len(bundles))
+	counts := make([]group.Count, 0, reports) // backs every ByRank
 	for i, b := range bundles {
-		parcel := group.Parcel{Reports: int64(len(b.reports)), Pool: b.pool, Pinned: b.pinned, First: g.Seats, Seats: b.seats}
+		job := group.Job{Reports: int64(len(b.reports)), Pool: b.pool, Pinned: b.pinned, First: g.Seats, Seats: b.seats}
 		start := len(counts)
 		for _, r := range b.reports {
-			parcel.Pages += pl.Reports[r].Pages
+			job.Pages += pl.Reports[r].Pages
 			rank, _ := slices.BinarySearchFunc(g.Priorities, pl.Reports[r].Priority, highestFirst)
 			if len(counts) == start || counts[len(counts)-1].Rank != rank {
 				counts = append(counts, group.Count{Rank: rank})
 			}
 			counts[len(counts)-1].Reports++
 		}
-		parcel.Worth = slices.Clip(counts[start:])
-		g.Parcels[i] = parcel
+		job.ByRank = slices.Clip(counts[start:])
+		g.Jobs[i] = job
 		g.Seats += b.seats
 	}
 }
@@ -177,9 +177,9 @@ func (pl *plan) addParcels(g *group.Group, bundles []*bundle) {
 // that a generous cap does not cost a plain group its speed.
 func dropIdleCaps(g *group.Group) {
 	var pages, reports int64
-	for i := range g.Parcels {
-		pages += g.Parcels[i].Pages
-		reports += g.Parcels[i].Reports
+	for i := range g.Jobs {
+		pages += g.Jobs[i].Pages
+		reports += g.Jobs[i].Reports
 	}
 	for d := range g.Doctors {
 		if g.Doctors[d].MaxPages >= pages {

@@ -50,7 +50,7 @@ func (o *oracle) audit(s solver.Solution, best merit) (merit, error) {
 // auditReason checks that a report is called impossible just if it is, and that
 // caps are not blamed while it fits as things stand.
 func (o *oracle) auditReason(s solver.Solution, left solver.LeftOver) error {
-	l := o.lotOf(left.Report)
+	l := o.unitOf(left.Report)
 	if possible := left.Reason == solver.CapsReached || left.Reason == solver.SearchLimit; possible != (len(l.teams) > 0) {
 		return fmt.Errorf("%d teams could read it", len(l.teams))
 	}
@@ -104,7 +104,7 @@ func TestTwelveReportsMatchBruteForce(t *testing.T) {
 	eachDraw(60, func(seed uint64, rng *rand.Rand) {
 		p := drawMixed(rng, 3+rng.IntN(2), 12)
 		ways := 1
-		for _, l := range newOracle(p).lots {
+		for _, l := range newOracle(p).units {
 			ways *= 1 + len(l.teams)
 		}
 		if ways < 5_000_000 {

@@ -14,21 +14,21 @@ import (
 // solution by trying them all. It shares no code with the solver.
 type oracle struct {
 	solver.Problem
-	lots       []lot
+	units      []unit
 	groups     [][]int
 	priorities []int // highest first
 }
 
-// A lot is a case, or a report without one.
-type lot struct {
+// A unit is a case, or a report without one.
+type unit struct {
 	reports []int
 	teams   []uint // the sets of doctors who could read it, caps aside
 }
 
 const oracleDoctors = 6
 
-// A standing is all that matters of a partial solution.
-type standing struct {
+// A state is all that matters of a partial solution.
+type state struct {
 	pages   [oracleDoctors]int32
 	reports [oracleDoctors]int8 // counted only under a cap
 	placed  [16]int8            // by priority
@@ -61,13 +61,13 @@ func newOracle(p solver.Problem) *oracle {
 		}
 	}
 	for _, key := range slices.Sorted(maps.Keys(cases)) {
-		l, takers := lot{reports: cases[key]}, uint(0)
+		l, takers := unit{reports: cases[key]}, uint(0)
 		for team := range uint(1) << len(p.Doctors) {
 			if !slices.ContainsFunc(l.reports, func(i int) bool { return !o.mayRead(team, p.Reports[i]) }) {
 				l.teams, takers = append(l.teams, team), takers|team
 			}
 		}
-		o.lots = append(o.lots, l)
+		o.units = append(o.units, l)
 		joined := takers
 		ties = slices.DeleteFunc(ties, func(tie uint) bool {
 			if tie&takers != 0 {
@@ -103,8 +103,8 @@ func (o *oracle) mayRead(team uint, r solver.Report) bool {
 	})
 }
 
-// give returns s with a lot given to a team, and whether the caps allow that.
-func (o *oracle) give(s standing, l lot, team uint) (standing, bool) {
+// give returns s with a unit given to a team, and whether the caps allow that.
+func (o *oracle) give(s state, l unit, team uint) (state, bool) {
 	for _, i := range l.reports {
 		s.placed[slices.Index(o.priorities, o.Reports[i].Priority)]++
 		for d, doctor := range o.Doctors {
@@ -127,29 +127,29 @@ func (o *oracle) give(s standing, l lot, team uint) (standing, bool) {
 // best returns the merit of the best solution.
 func (o *oracle) best() merit {
 	capped := slices.ContainsFunc(o.Doctors, func(d solver.Doctor) bool { return d.MaxPages != nil || d.MaxReports != nil })
-	standings := map[standing]bool{{}: true}
-	for _, l := range o.lots {
-		next := map[standing]bool{}
+	states := map[state]bool{{}: true}
+	for _, l := range o.units {
+		next := map[state]bool{}
 		if capped || len(l.teams) == 0 {
-			next = maps.Clone(standings)
+			next = maps.Clone(states)
 		}
-		for s := range standings {
+		for s := range states {
 			for _, team := range l.teams {
 				if with, ok := o.give(s, l, team); ok {
 					next[with] = true
 				}
 			}
 		}
-		standings = next
+		states = next
 	}
-	var most standing
-	for s := range standings {
+	var most state
+	for s := range states {
 		if slices.Compare(s.placed[:], most.placed[:]) > 0 {
 			most = s
 		}
 	}
 	best := o.merit(most)
-	for s := range standings {
+	for s := range states {
 		if s.placed != most.placed || o.gap(s) > best.gap {
 			continue
 		}
@@ -160,7 +160,7 @@ func (o *oracle) best() merit {
 	return best
 }
 
-func (o *oracle) total(s standing, d int) int64 { return o.Doctors[d].Load + int64(s.pages[d]) }
+func (o *oracle) total(s state, d int) int64 { return o.Doctors[d].Load + int64(s.pages[d]) }
 
 func (o *oracle) capacity(d int) int64 {
 	return int64(cmp.Or(o.Doctors[d].Capacity, solver.FullCapacity))
@@ -170,7 +170,7 @@ func (o *oracle) equal(group []int) bool {
 	return !slices.ContainsFunc(group, func(d int) bool { return o.capacity(d) != o.capacity(group[0]) })
 }
 
-func (o *oracle) gap(s standing) (gap int64) {
+func (o *oracle) gap(s state) (gap int64) {
 	for _, group := range o.groups {
 		if o.equal(group) {
 			lowest := o.total(s, group[0])
@@ -183,7 +183,7 @@ func (o *oracle) gap(s standing) (gap int64) {
 	return gap
 }
 
-func (o *oracle) merit(s standing) merit {
+func (o *oracle) merit(s state) merit {
 	m := merit{placed: s.placed[:len(o.priorities)], gap: o.gap(s), ties: new(big.Rat), squares: new(big.Rat)}
 	for _, group := range o.groups {
 		sum := m.squares
@@ -204,8 +204,8 @@ func (o *oracle) judge(solution solver.Solution) (merit, bool) {
 	for _, a := range solution.Assignments {
 		teams[a.Report] |= 1 << a.Doctor
 	}
-	var s standing
-	for _, l := range o.lots {
+	var s state
+	for _, l := range o.units {
 		team, ok := teams[l.reports[0]], true
 		if team != 0 {
 			s, ok = o.give(s, l, team)
@@ -218,7 +218,7 @@ func (o *oracle) judge(solution solver.Solution) (merit, bool) {
 	return o.merit(s), true
 }
 
-// lotOf returns the lot of a report.
-func (o *oracle) lotOf(report int) lot {
-	return o.lots[slices.IndexFunc(o.lots, func(l lot) bool { return slices.Contains(l.reports, report) })]
+// unitOf returns the unit of a report.
+func (o *oracle) unitOf(report int) unit {
+	return o.units[slices.IndexFunc(o.units, func(l unit) bool { return slices.Contains(l.reports, report) })]
 }

@@ -123,7 +123,7 @@ func (pl *plan) runHeuristic(a *attempt, meter *effort.Meter, o Options) {
 		}
 		bounds := pl.quickBounds[i]
 		placement := run(heuristic.Run{
-			Group: g, Iterations: o.Iterations, Floor: bounds.Gap,
+			Group: g, Iterations: o.Iterations, LowerBound: bounds.Gap,
 			Meter: meter, Rand: stream(o.Seed, a.algorithm, i),
 		})
 		a.results[i] = result{placement: placement, outcome: g.Outcome(placement), bounds: bounds}

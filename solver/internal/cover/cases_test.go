@@ -119,9 +119,9 @@ func ordered(pages, loads []int64) instance {
 
 func ample(t testing.TB) *effort.Meter { return effort.NewMeter(t.Context(), defaultEffort) }
 
-func dealt(t testing.TB, in instance) *split {
-	s := newSplit(in)
-	s.deal(ample(t))
+func assignedByLPT(t testing.TB, in instance) *assignment {
+	s := newAssignment(in)
+	s.assignLPT(ample(t))
 	return s
 }
 

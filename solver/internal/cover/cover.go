@@ -2,10 +2,12 @@
 // who may start from different loads, so that the lowest total is as high as
 // it can be, and proves it.
 //
-// An assignment climbs from below (split, trade, resplit, regroup) while a
-// ceiling comes down (bound, sharpen). Two methods work on both ends by deciding
-// whether every doctor can reach a target: an exact search (search, desk) and a
-// linear programme (relax, simplex, knapsack, dive). A climb takes them in turn.
+// Local search raises the lowest total (descent.go, resplit.go, neighbourhood.go)
+// while an upper bound comes down (upperbound.go, tighten.go). Two methods work on
+// both ends by deciding whether every doctor can reach a target: an exact search
+// (bincompletion.go) and a linear programme (colgen.go, dive.go). A portfolio runs
+// them in turn.
+//
 // In costs, n counts the reports and m the doctors.
 package cover
 
@@ -20,9 +22,9 @@ import (
 type Result struct {
 	// DoctorOf gives each report's doctor.
 	DoctorOf []int
-	// Ceiling is a value that no assignment's lowest total exceeds. DoctorOf
+	// UpperBound is a value that no assignment's lowest total exceeds. DoctorOf
 	// is optimal when its lowest total meets it.
-	Ceiling int64
+	UpperBound int64
 }
 
 // Solve shares reports of the given pages among doctors with the given loads.
@@ -32,31 +34,31 @@ type Result struct {
 // The result is proven optimal unless the meter runs out. Part of the meter is
 // held back to even out the totals above the lowest: if it suffices, no move or
 // swap between two doctors lowers Σ total². Beyond the meter Solve costs
-// O((n + m) log m), and returns a whole assignment and a true ceiling even when
+// O((n + m) log m), and returns a whole assignment and a true upper bound even when
 // the meter is dry from the start. Doctors of equal load have equal chances.
 func Solve(pages, loads []int64, meter *effort.Meter, rng *rand.Rand) Result {
 	reports, doctors := longestFirst(pages), lightestFirst(loads, rng)
-	s := newSplit(newInstance(pick(pages, reports), pick(loads, doctors)))
-	s.deal(meter)
-	c := climb{split: s, ceiling: s.ceiling(s.lowest()), meter: meter, rng: rng}
+	s := newAssignment(newInstance(pick(pages, reports), pick(loads, doctors)))
+	s.assignLPT(meter)
+	c := portfolio{assignment: s, upperBound: s.upperBound(s.lowest()), meter: meter, rng: rng}
 	size := int64(len(pages) + len(loads))
 	meter.Spend(200 + 8*size)
 
-	c.turn(meter.Left()/2, func() { s.trade(meter) })
+	c.turn(meter.Left()/2, func() { s.descend(meter) })
 	c.turn(meter.Left()-meter.Left()/5, c.run)
 	meter.Within(min(meter.Left()/4, 1000*size), func() { s.resplit(minWidth, meter) })
-	s.trade(meter)
+	s.descend(meter)
 
 	doctorOf := make([]int, len(pages))
 	for i, d := range s.owner {
 		doctorOf[reports[i]] = doctors[d]
 	}
-	return Result{DoctorOf: doctorOf, Ceiling: c.ceiling}
+	return Result{DoctorOf: doctorOf, UpperBound: c.upperBound}
 }
 
-// Ceiling returns a value that no assignment's lowest total exceeds, from the
+// UpperBound returns a value that no assignment's lowest total exceeds, from the
 // cheap bounds alone. It costs O(n log n + m log Σ pages).
-func Ceiling(pages, loads []int64) int64 {
+func UpperBound(pages, loads []int64) int64 {
 	in := newInstance(pick(pages, longestFirst(pages)), slices.Sorted(slices.Values(loads)))
-	return in.ceiling(in.loads[0])
+	return in.upperBound(in.loads[0])
 }

@@ -16,8 +16,8 @@ func TestSolveFindsAndProvesTheBest(t *testing.T) {
 		pages, loads := smallCase(rng)
 		best, got := bruteForce(pages, loads), Solve(pages, loads, ample(t), rng)
 		totals := totalsOf(pages, loads, got.DoctorOf)
-		if slices.Min(totals) != best || got.Ceiling != best || Ceiling(pages, loads) < best {
-			t.Fatalf("pages %v, loads %v: got %v and a cheap ceiling of %d, best is %d", pages, loads, got, Ceiling(pages, loads), best)
+		if slices.Min(totals) != best || got.UpperBound != best || UpperBound(pages, loads) < best {
+			t.Fatalf("pages %v, loads %v: got %v and a cheap upper bound of %d, best is %d", pages, loads, got, UpperBound(pages, loads), best)
 		}
 		if report := improvable(pages, totals, got.DoctorOf); report >= 0 {
 			t.Fatalf("pages %v, loads %v: in %v report %d is better placed elsewhere", pages, loads, got, report)
@@ -25,7 +25,7 @@ func TestSolveFindsAndProvesTheBest(t *testing.T) {
 	}
 }
 
-func TestCeilingStaysTrueWhereverTheEffortEnds(t *testing.T) {
+func TestUpperBoundStaysTrueWhereverTheEffortEnds(t *testing.T) {
 	unproven := 0
 	for seed := range 150 * *rounds {
 		rng := seeded(seed)
@@ -33,10 +33,10 @@ func TestCeilingStaysTrueWhereverTheEffortEnds(t *testing.T) {
 		best := slices.Min(totalsOf(pages, loads, Solve(pages, loads, ample(t), rng).DoctorOf))
 		for steps := int64(1); steps < 300_000; steps += 1 + rng.Int64N(4*steps) {
 			got := Solve(pages, loads, effort.NewMeter(t.Context(), steps), rng)
-			if got.Ceiling < best {
-				t.Fatalf("pages %v, loads %v: ceiling %d after %d steps, but %d can be reached", pages, loads, got.Ceiling, steps, best)
+			if got.UpperBound < best {
+				t.Fatalf("pages %v, loads %v: upper bound %d after %d steps, but %d can be reached", pages, loads, got.UpperBound, steps, best)
 			}
-			if slices.Min(totalsOf(pages, loads, got.DoctorOf)) < got.Ceiling {
+			if slices.Min(totalsOf(pages, loads, got.DoctorOf)) < got.UpperBound {
 				unproven++
 			}
 		}
@@ -51,8 +51,8 @@ func TestEndedContextStillGivesEveryReportADoctor(t *testing.T) {
 	cancel()
 	pages, loads := draw(seeded(1), 500, 1, 1_000_000), make([]int64, 200)
 	got := Solve(pages, loads, effort.NewMeter(ctx, defaultEffort), seeded(1))
-	if lowest := slices.Min(totalsOf(pages, loads, got.DoctorOf)); lowest == 0 || got.Ceiling != Ceiling(pages, loads) {
-		t.Errorf("lowest total %d and ceiling %d, want a deal and the cheap ceiling", lowest, got.Ceiling)
+	if lowest := slices.Min(totalsOf(pages, loads, got.DoctorOf)); lowest == 0 || got.UpperBound != UpperBound(pages, loads) {
+		t.Errorf("lowest total %d and upper bound %d, want an assignment and the cheap upper bound", lowest, got.UpperBound)
 	}
 }
 
@@ -63,7 +63,7 @@ func TestSearchThatRunsOutKeepsToItsEffortAndStillEvensOut(t *testing.T) {
 		meter := effort.NewMeter(t.Context(), steps)
 		got := Solve(pages, loads, meter, seeded(2))
 		totals := totalsOf(pages, loads, got.DoctorOf)
-		if slices.Min(totals) >= got.Ceiling {
+		if slices.Min(totals) >= got.UpperBound {
 			t.Fatalf("%v: proven, so the search did not run out", size)
 		}
 		if report := improvable(pages, totals, got.DoctorOf); report >= 0 || meter.Spent() > steps {
@@ -87,8 +87,8 @@ func TestLargestBatchesAreProvenWithAFractionOfTheEffort(t *testing.T) {
 		pages, loads := draw(rng, 100_000, c.from, c.to), draw(rng, c.doctors, 0, c.load)
 		got := Solve(pages, loads, effort.NewMeter(t.Context(), defaultEffort/4), rng)
 		totals := totalsOf(pages, loads, got.DoctorOf)
-		if slices.Min(totals) != got.Ceiling || improvable(pages, totals, got.DoctorOf) >= 0 {
-			t.Errorf("%+v: totals from %d to %d, ceiling %d", c, slices.Min(totals), slices.Max(totals), got.Ceiling)
+		if slices.Min(totals) != got.UpperBound || improvable(pages, totals, got.DoctorOf) >= 0 {
+			t.Errorf("%+v: totals from %d to %d, upper bound %d", c, slices.Min(totals), slices.Max(totals), got.UpperBound)
 		}
 	}
 }
@@ -114,7 +114,7 @@ func TestLargestNumbersDoNotOverflow(t *testing.T) {
 		rng := seeded(seed)
 		pages, loads := draw(rng, 9, 1e9, 1e10), draw(rng, 4, 2e12, 2e12+1e10)
 		best := bruteForce(pages, loads)
-		if got := Solve(pages, loads, ample(t), rng); got.Ceiling != best || slices.Min(totalsOf(pages, loads, got.DoctorOf)) != best {
+		if got := Solve(pages, loads, ample(t), rng); got.UpperBound != best || slices.Min(totalsOf(pages, loads, got.DoctorOf)) != best {
 			t.Fatalf("pages %v, loads %v: got %v, best is %d", pages, loads, got, best)
 		}
 		if v, _ := relax(ordered(pages, loads), best, ample(t), rng); v == refuted {

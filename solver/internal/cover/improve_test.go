@@ -8,25 +8,25 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/effort"
 )
 
-// scattered returns a split that leaves much to improve.
-func scattered(c solved) *split {
-	s := newSplit(c.instance)
+// scattered returns an assignment that leaves much to improve.
+func scattered(c solved) *assignment {
+	s := newAssignment(c.instance)
 	for report := range s.pages {
 		s.give(report, c.rng.IntN(len(s.loads)))
 	}
 	return s
 }
 
-func TestImprovingKeepsTheBooksAndNeverLowersTheLowest(t *testing.T) {
+func TestImprovingKeepsTheSumsAndNeverLowersTheLowest(t *testing.T) {
 	for c := range smallCases(5_000) {
 		meter := effort.NewMeter(t.Context(), 1+c.rng.Int64N(5_000))
 		s := scattered(c)
 		before := s.lowest()
 		method := c.rng.IntN(3)
 		[]func(){
-			func() { s.trade(meter) },
+			func() { s.descend(meter) },
 			func() { s.resplit(2+c.rng.IntN(8), meter) },
-			func() { s.regroup(c.best, meter, c.rng) },
+			func() { s.searchNeighbourhoods(c.best, meter, c.rng) },
 		}[method]()
 		if s.lowest() < before || !slices.Equal(s.totals, totalsOf(s.pages, s.loads, s.owner)) {
 			t.Fatalf("%v: method %d went from a lowest of %d to owners %v, totals %v", c, method, before, s.owner, s.totals)
@@ -37,7 +37,7 @@ func TestImprovingKeepsTheBooksAndNeverLowersTheLowest(t *testing.T) {
 func TestTradingEndsWhereNoMoveOrSwapHelps(t *testing.T) {
 	for c := range smallCases(10_000) {
 		s := scattered(c)
-		if s.trade(ample(t)); improvable(s.pages, s.totals, s.owner) >= 0 {
+		if s.descend(ample(t)); improvable(s.pages, s.totals, s.owner) >= 0 {
 			t.Fatalf("%v: ended at %v", c, s.owner)
 		}
 	}
@@ -47,10 +47,10 @@ func TestResplittingEndsWhereEveryPairIsBest(t *testing.T) {
 	for c := range smallCases(3_000) {
 		s := scattered(c)
 		s.resplit(12, ample(t))
-		hands := s.hands()
-		for a := range hands {
+		held := s.held()
+		for a := range held {
 			for b := range a {
-				best := bruteForce(pick(s.pages, slices.Concat(hands[a], hands[b])), []int64{s.loads[a], s.loads[b]})
+				best := bruteForce(pick(s.pages, slices.Concat(held[a], held[b])), []int64{s.loads[a], s.loads[b]})
 				if min(s.totals[a], s.totals[b]) != best {
 					t.Fatalf("%v: in %v doctors %d and %d can both reach %d", c, s.owner, a, b, best)
 				}
@@ -59,21 +59,21 @@ func TestResplittingEndsWhereEveryPairIsBest(t *testing.T) {
 	}
 }
 
-func TestRegroupingLiftsWhatPairsCannot(t *testing.T) {
-	s := dealt(t, ordered(draw(seeded(1), 60, 1, 1_000_000), make([]int64, 20)))
+func TestNeighbourhoodSearchLiftsWhatPairsCannot(t *testing.T) {
+	s := assignedByLPT(t, ordered(draw(seeded(1), 60, 1, 1_000_000), make([]int64, 20)))
 	s.resplit(12, ample(t))
 	before := s.lowest()
-	if s.regroup(math.MaxInt64, effort.NewMeter(t.Context(), 1_000_000), seeded(1)); s.lowest() <= before {
+	if s.searchNeighbourhoods(math.MaxInt64, effort.NewMeter(t.Context(), 1_000_000), seeded(1)); s.lowest() <= before {
 		t.Errorf("the lowest total stayed at %d", before)
 	}
 }
 
 func TestHalvingManyLargeValuesIsPerfect(t *testing.T) {
-	h := halver{width: 24, meter: ample(t)}
+	h := partitioner{width: 24, meter: ample(t)}
 	for seed := range 50 {
 		values := draw(seeded(seed), 60+seed, 1, 1_000_000)
 		var apart int64
-		for i, side := range h.halve(values, math.MaxInt64) {
+		for i, side := range h.partition(values, math.MaxInt64) {
 			if side {
 				apart += values[i]
 			} else {

@@ -14,8 +14,8 @@ const fullPrice = 1 << 24
 // maxLinks keeps a knapsack within a few tens of megabytes.
 const maxLinks = 1 << 19
 
-// A lot is some reports of one size, taken all or none.
-type lot struct {
+// A bundle is some reports of one size, taken all or none.
+type bundle struct {
 	row, count   int32
 	pages, price int64 // of one report
 }
@@ -23,23 +23,23 @@ type lot struct {
 // A knapsack finds the cheapest set of reports that meets a need. It works in
 // whole numbers alone, because proofs rest on it.
 type knapsack struct {
-	lots        []lot // lowest price per page first
+	bundles     []bundle // lowest price per page first
 	front, next []partial
 	links       []link
 }
 
-// A partial is a set of lots that does not meet the need yet.
+// A partial is a set of bundles that does not meet the need yet.
 type partial struct {
 	pages, price int64
 	last         int32 // in links, or −1
 }
 
-type link struct{ lot, previous int32 }
+type link struct{ bundle, previous int32 }
 
 // offer sets out the stock of each size at its price, for needs up to most.
-// Lots of 1, 2, 4, … reports can make up every count.
+// Bundles of 1, 2, 4, … reports can make up every count.
 func (k *knapsack) offer(sizes []int64, stock []int, prices []int64, most int64) {
-	k.lots = k.lots[:0]
+	k.bundles = k.bundles[:0]
 	for row, pages := range sizes {
 		left := int64(stock[row])
 		if left > 1 {
@@ -47,11 +47,11 @@ func (k *knapsack) offer(sizes []int64, stock []int, prices []int64, most int64)
 		}
 		for count := int64(1); left > 0; count *= 2 {
 			count = min(count, left)
-			k.lots = append(k.lots, lot{row: int32(row), count: int32(count), pages: pages, price: prices[row]})
+			k.bundles = append(k.bundles, bundle{row: int32(row), count: int32(count), pages: pages, price: prices[row]})
 			left -= count
 		}
 	}
-	slices.SortFunc(k.lots, func(a, b lot) int {
+	slices.SortFunc(k.bundles, func(a, b bundle) int {
 		if c := cmp.Compare(a.price*b.pages, b.price*a.pages); c != 0 {
 			return c
 		}
@@ -64,31 +64,31 @@ func (k *knapsack) offer(sizes []int64, stock []int, prices []int64, most int64)
 //
 // It keeps only the partial sets that no other beats in both pages and price
 // (Nemhauser and Ullmann), and that could still end below the best price. So it
-// costs O(lots × need) at worst, and far less where pages are large.
+// costs O(bundles × need) at worst, and far less where pages are large.
 func (k *knapsack) cheapest(need, limit int64, meter *effort.Meter) (price int64, set pattern, ok bool) {
 	k.front, k.links = append(k.front[:0], partial{last: -1}), k.links[:0]
-	best := link{lot: -1}
-	for i := 0; i < len(k.lots) && len(k.front) > 0; i++ {
+	best := link{bundle: -1}
+	for i := 0; i < len(k.bundles) && len(k.front) > 0; i++ {
 		if !meter.Spend(int64(8+7*len(k.front))) || len(k.links) > maxLinks {
 			return 0, nil, false
 		}
-		l := k.lots[i]
-		// The front falls in pages and price, so those that the lot completes come first.
+		l := k.bundles[i]
+		// The front falls in pages and price, so those that the bundle completes come first.
 		open := 0
 		for ; open < len(k.front) && k.front[open].pages+l.pages*int64(l.count) >= need; open++ {
 			if price := k.front[open].price + l.price*int64(l.count); price < limit {
-				limit, best = price, link{lot: int32(i), previous: k.front[open].last}
+				limit, best = price, link{bundle: int32(i), previous: k.front[open].last}
 			}
 		}
 		k.merge(i, open, need, limit)
 	}
-	if best.lot < 0 {
+	if best.bundle < 0 {
 		return limit, nil, true
 	}
 	set = make(pattern, 0, 8)
 	for at := best; ; at = k.links[at.previous] {
-		for range k.lots[at.lot].count {
-			set = append(set, k.lots[at.lot].row)
+		for range k.bundles[at.bundle].count {
+			set = append(set, k.bundles[at.bundle].row)
 		}
 		if at.previous < 0 {
 			return limit, set, true
@@ -96,9 +96,9 @@ func (k *knapsack) cheapest(need, limit int64, meter *effort.Meter) (price int64
 	}
 }
 
-// merge adds to the front its own entries from open onwards, with lot i.
+// merge adds to the front its own entries from open onwards, with bundle i.
 func (k *knapsack) merge(i, open int, need, limit int64) {
-	l := k.lots[i]
+	l := k.bundles[i]
 	pages, price := l.pages*int64(l.count), l.price*int64(l.count)
 	without, with, next := k.front, k.front[open:], k.next[:0]
 	for cheapest := limit; len(without) > 0 || len(with) > 0; {
@@ -109,12 +109,12 @@ func (k *knapsack) merge(i, open int, need, limit int64) {
 		} else {
 			p, without = without[0], without[1:]
 		}
-		// No later lot has a lower price per page than this one.
+		// No later bundle has a lower price per page than this one.
 		if p.price >= cheapest || (need-p.pages)*l.price >= (limit-p.price)*l.pages {
 			continue
 		}
 		if taken {
-			k.links = append(k.links, link{lot: int32(i), previous: p.last})
+			k.links = append(k.links, link{bundle: int32(i), previous: p.last})
 			p.last = int32(len(k.links) - 1)
 		}
 		if last := len(next) - 1; last >= 0 && next[last].pages == p.pages {

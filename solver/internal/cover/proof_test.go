@@ -16,9 +16,9 @@ func TestNoBoundRefutesTheBest(t *testing.T) {
 	for c := range smallCases(20_000) {
 		sums := prefixSums(c.pages)
 		for name, may := range map[string]func(needs []int64) bool{
-			"count": func(needs []int64) bool { return mayCover(sums, needs) },
-			"sand":  func(needs []int64) bool { return len(needs) == 0 || mayCoverWithSand(sums, needs) },
-			"grain": newGrain(c.pages, 1+c.rng.Int64N(8)).mayCover,
+			"count":           func(needs []int64) bool { return mayCover(sums, needs) },
+			"longest reports": func(needs []int64) bool { return len(needs) == 0 || mayCoverWithLongest(sums, needs) },
+			"near divisor":    newNearDivisor(c.pages, 1+c.rng.Int64N(8)).mayCover,
 		} {
 			if !may(c.needs(nil, c.best)) {
 				t.Fatalf("%v: refuted by %s", c, name)
@@ -38,23 +38,23 @@ func TestEachBoundIsExactOnItsOwnKindOfInstance(t *testing.T) {
 	for _, c := range []struct {
 		name         string
 		pages, loads []int64
-		cheap, sharp int64
+		cheap, tight int64
 	}{
 		{"no reports", nil, []int64{7, 4}, 4, 4},
 		{"mean", []int64{20, 25, 14, 12, 30, 15, 10}, repeat(0, 2), 63, 63},
 		{"a load above the level", []int64{3, 3, 2, 2}, []int64{0, 0, 90}, 5, 5},
-		{"a giant", []int64{500, 3, 3, 2, 2}, repeat(0, 3), 5, 5},
+		{"one very long report", []int64{500, 3, 3, 2, 2}, repeat(0, 3), 5, 5},
 		{"count", []int64{30, 29, 28, 27, 26}, repeat(0, 2), 59, 59},
 		{"count beside a doctor who needs little", repeat(10, 5), []int64{0, 0, 14}, 20, 20},
 		{"divisor", []int64{12, 6, 6, 6}, repeat(0, 2), 12, 12},
-		{"sand", append(repeat(100, 7), 1, 2), repeat(0, 2), 351, 303},
-		{"grain", slices.Concat(repeat(30, 40), repeat(15, 41), []int64{17}), repeat(0, 3), 610, 602},
+		{"longest reports", append(repeat(100, 7), 1, 2), repeat(0, 2), 351, 303},
+		{"near divisor", slices.Concat(repeat(30, 40), repeat(15, 41), []int64{17}), repeat(0, 3), 610, 602},
 	} {
 		in := ordered(c.pages, c.loads)
-		sharp := climb{split: newSplit(in), ceiling: Ceiling(c.pages, c.loads), meter: ample(t)}
-		cheap := sharp.ceiling
-		if sharp.sharpen(); cheap != c.cheap || sharp.ceiling != c.sharp {
-			t.Errorf("%s: ceilings %d and %d, want %d and %d", c.name, cheap, sharp.ceiling, c.cheap, c.sharp)
+		tight := portfolio{assignment: newAssignment(in), upperBound: UpperBound(c.pages, c.loads), meter: ample(t)}
+		cheap := tight.upperBound
+		if tight.tighten(); cheap != c.cheap || tight.upperBound != c.tight {
+			t.Errorf("%s: upper bounds %d and %d, want %d and %d", c.name, cheap, tight.upperBound, c.cheap, c.tight)
 		}
 	}
 }
@@ -86,7 +86,7 @@ func TestSearchRemembersOnlyTrueFailures(t *testing.T) {
 		longest := []int64{12, 30, 99, 999}[rng.IntN(4)]
 		pages := draw(rng, 12+rng.IntN(3), 1+rng.Int64N(longest/2), longest)
 		in, meter := ordered(pages, draw(rng, 3+rng.IntN(4), 0, rng.Int64N(3)*longest/4)), ample(t)
-		best := Solve(in.pages, in.loads, meter, rng).Ceiling
+		best := Solve(in.pages, in.loads, meter, rng).UpperBound
 		if !canReach(in, best) || canReach(in, best+1) {
 			t.Fatalf("%+v: %d is not the best", in, best)
 		}
@@ -134,8 +134,8 @@ func TestSearchAndPatternProgrammeAgreeBeyondBruteForce(t *testing.T) {
 	for seed := range 80 * *rounds {
 		rng := seeded(seed)
 		in := ordered(draw(rng, 20+rng.IntN(12), 1+rng.Int64N(50), 100), draw(rng, 8+rng.IntN(4), 0, int64(seed%2*5)))
-		ceiling := in.ceiling(in.loads[0])
-		for target := ceiling - 3; target <= ceiling; target++ {
+		upperBound := in.upperBound(in.loads[0])
+		for target := upperBound - 3; target <= upperBound; target++ {
 			searched := newSearch(in, effort.NewMeter(t.Context(), 1_000_000)).reach(target)
 			if relaxed, _ := relax(in, target, ample(t), rng); searched != unknown && relaxed != unknown && searched != relaxed {
 				t.Fatalf("%+v at %d: the search says %d, the programme %d", in, target, searched, relaxed)

@@ -9,13 +9,13 @@ import (
 
 // resplit pools the reports of two doctors and halves them anew, pair after
 // pair, until no pair gains or the meter runs dry. It never lowers the lowest
-// total, and each change lowers Σ total². See [halver.halve] for width.
-func (s *split) resplit(width int, meter *effort.Meter) {
+// total, and each change lowers Σ total². See [partitioner.partition] for width.
+func (s *assignment) resplit(width int, meter *effort.Meter) {
 	m := len(s.totals)
 	if slices.Max(s.totals)-s.lowest() <= s.unit || !meter.Spend(int64(4*len(s.pages)+m*m/64)) {
 		return
 	}
-	p := pairing{split: s, hands: s.hands(), halver: halver{width: width, meter: meter}}
+	p := pairing{assignment: s, held: s.held(), partitioner: partitioner{width: width, meter: meter}}
 	p.tried = make([]uint64, m*(m/64+1))
 	order := make([]int, m)
 	for changed := true; changed && meter.Spend(2*sortCost(m)); {
@@ -27,11 +27,11 @@ func (s *split) resplit(width int, meter *effort.Meter) {
 	}
 }
 
-// A pairing is the state of [split.resplit].
+// A pairing is the state of [assignment.resplit].
 type pairing struct {
-	*split
-	halver
-	hands [][]int
+	*assignment
+	partitioner
+	held [][]int
 	// tried has a row of bits for each doctor: those whom the doctor has met
 	// since last changing.
 	tried  []uint64
@@ -66,10 +66,10 @@ func (p *pairing) round(order []int) (changed bool) {
 
 // improve halves the reports of two doctors, if that brings their totals closer.
 func (p *pairing) improve(low, high int) bool {
-	if len(p.hands[high]) <= 1 && p.loads[high] <= p.loads[low] {
+	if len(p.held[high]) <= 1 && p.loads[high] <= p.loads[low] {
 		return false // whoever gets that report is at least as high
 	}
-	p.pooled = append(append(p.pooled[:0], p.hands[low]...), p.hands[high]...)
+	p.pooled = append(append(p.pooled[:0], p.held[low]...), p.held[high]...)
 	// The difference of the loads joins in as one more value, and marks the
 	// side of the doctor who carries it.
 	light, heavy := min(low, high), max(low, high)
@@ -77,18 +77,18 @@ func (p *pairing) improve(low, high int) bool {
 	for _, report := range p.pooled {
 		p.values = append(p.values, p.pages[report])
 	}
-	sides := p.halve(p.values, p.totals[high]-p.totals[low])
+	sides := p.partition(p.values, p.totals[high]-p.totals[low])
 	if sides == nil {
 		return false
 	}
-	p.hands[low], p.hands[high] = p.hands[low][:0], p.hands[high][:0]
+	p.held[low], p.held[high] = p.held[low][:0], p.held[high][:0]
 	for k, report := range p.pooled {
 		d := light
 		if sides[k+1] == sides[0] {
 			d = heavy
 		}
 		p.give(report, d)
-		p.hands[d] = append(p.hands[d], report)
+		p.held[d] = append(p.held[d], report)
 	}
 	clear(p.row(low))
 	clear(p.row(high))

@@ -19,16 +19,16 @@ func (g *Group) Outcome(p Placement) Outcome {
 	for d, doctor := range g.Doctors {
 		o.Totals[d] = doctor.Load
 	}
-	for i := range g.Parcels {
-		parcel := &g.Parcels[i]
-		if p[parcel.First] == Nobody {
+	for i := range g.Jobs {
+		job := &g.Jobs[i]
+		if p[job.First] == Nobody {
 			continue
 		}
-		for _, c := range parcel.Worth {
+		for _, c := range job.ByRank {
 			o.Placed[c.Rank] += c.Reports
 		}
-		for _, d := range p.Of(parcel) {
-			o.Totals[d] += parcel.Pages
+		for _, d := range p.Of(job) {
+			o.Totals[d] += job.Pages
 		}
 	}
 	return o
@@ -74,10 +74,10 @@ func (g *Group) Squares(totals []int64) *big.Rat {
 type Bounds struct {
 	// Placed is an [Outcome.Placed] that none exceeds in dictionary order.
 	Placed []int
-	// Gap is a floor under the gap of every placement that places the most.
+	// Gap is a lower bound on the gap of every placement that places the most.
 	// It means nothing where capacities differ.
 	Gap int64
-	// Squares is a floor under [Group.Squares] of those placements. It is only
+	// Squares is a lower bound on [Group.Squares] of those placements. It is only
 	// needed where capacities differ, and nil when none is known.
 	Squares *big.Rat
 }

@@ -21,9 +21,9 @@ type Run struct {
 	Group *group.Group
 	// Iterations is how often H3 to H8 repeat for each order of the reports.
 	Iterations int
-	// Floor is a gap that cannot be beaten. A run on a plain group ends when it
+	// LowerBound is a gap that cannot be beaten. A run on a plain group ends when it
 	// gets there, since only a smaller gap would replace its best.
-	Floor int64
+	LowerBound int64
 	// Meter can end the run early, but not before one pass is complete.
 	Meter *effort.Meter
 	Rand  *rand.Rand
@@ -36,32 +36,32 @@ func H1(r Run) group.Placement { return r.once(r.descending()) }
 func H2(r Run) group.Placement { return r.once(r.ascending()) }
 
 // H3 gives each report to a random doctor.
-func H3(r Run) group.Placement { return r.scatter([]shun{shunNobody}) }
+func H3(r Run) group.Placement { return r.randomPasses([]skip{skipNobody}) }
 
 // H4 is H3 without the doctor who got the previous report.
-func H4(r Run) group.Placement { return r.scatter([]shun{shunPrevious}) }
+func H4(r Run) group.Placement { return r.randomPasses([]skip{skipPrevious}) }
 
 // H5 is H3 without the most loaded doctor.
-func H5(r Run) group.Placement { return r.scatter([]shun{shunBusiest}) }
+func H5(r Run) group.Placement { return r.randomPasses([]skip{skipBusiest}) }
 
 // H6 makes one pass each of H3, H4 and H5 in every iteration.
-func H6(r Run) group.Placement { return r.scatter([]shun{shunNobody, shunPrevious, shunBusiest}) }
+func H6(r Run) group.Placement { return r.randomPasses([]skip{skipNobody, skipPrevious, skipBusiest}) }
 
 // H7 runs all the iterations of H3, then those of H4, then those of H5.
 func H7(r Run) group.Placement {
-	return r.scatter([]shun{shunNobody}, []shun{shunPrevious}, []shun{shunBusiest})
+	return r.randomPasses([]skip{skipNobody}, []skip{skipPrevious}, []skip{skipBusiest})
 }
 
-// H8 deals the reports into two piles of like weight. In every iteration a coin
+// H8 splits the reports into two piles of like weight. In every iteration a coin
 // picks the pile whose next report goes to the least-loaded doctor.
 func H8(r Run) group.Placement {
-	t := newTable(r)
-	merged := make([]int, len(r.Group.Parcels))
+	t := newAssigner(r)
+	merged := make([]int, len(r.Group.Jobs))
 	for _, order := range r.orders() {
 		piles := splitInPiles(r.Group, order)
 		for range r.Iterations {
 			piles.merge(merged, r.Rand)
-			if !t.dealToLeastLoaded(merged) {
+			if !t.assignToLeastLoaded(merged) {
 				return t.best()
 			}
 		}
@@ -69,35 +69,35 @@ func H8(r Run) group.Placement {
 	return t.best()
 }
 
-// A table deals the reports out, pass after pass, and keeps the best deal.
-// Both ways of dealing report whether another pass is called for.
-type table interface {
-	dealToLeastLoaded(order []int) bool
-	dealAtRandom(order []int, rule shun) bool
+// An assigner places the reports, pass after pass, and keeps the best placement.
+// Both ways of placing report whether another pass is called for.
+type assigner interface {
+	assignToLeastLoaded(order []int) bool
+	assignAtRandom(order []int, rule skip) bool
 	best() group.Placement
 }
 
-func newTable(r Run) table {
+func newAssigner(r Run) assigner {
 	if r.Group.Plain() {
-		return newPlainTable(r)
+		return newPlainAssigner(r)
 	}
-	return newRuledTable(r)
+	return newRuledAssigner(r)
 }
 
-// A shun is the one choice in which H3, H4 and H5 differ: whom the draw leaves out.
-type shun int
+// A skip is the one choice in which H3, H4 and H5 differ: whom the draw leaves out.
+type skip int
 
 const (
-	shunNobody shun = iota
-	shunPrevious
-	shunBusiest
+	skipNobody skip = iota
+	skipPrevious
+	skipBusiest
 )
 
-func (s shun) doctor(previous, busiest int) int {
+func (s skip) doctor(previous, busiest int) int {
 	switch s {
-	case shunPrevious:
+	case skipPrevious:
 		return previous
-	case shunBusiest:
+	case skipBusiest:
 		return busiest
 	default:
 		return group.Nobody
@@ -105,19 +105,19 @@ func (s shun) doctor(previous, busiest int) int {
 }
 
 func (r Run) once(order []int) group.Placement {
-	t := newTable(r)
-	t.dealToLeastLoaded(order)
+	t := newAssigner(r)
+	t.assignToLeastLoaded(order)
 	return t.best()
 }
 
-// scatter runs the loops one after another on each order. An iteration of a
+// randomPasses runs the loops one after another on each order. An iteration of a
 // loop makes one random pass for each of its rules.
-func (r Run) scatter(loops ...[]shun) group.Placement {
-	t := newTable(r)
+func (r Run) randomPasses(loops ...[]skip) group.Placement {
+	t := newAssigner(r)
 	for _, order := range r.orders() {
 		for _, loop := range loops {
 			for pass := range r.Iterations * len(loop) {
-				if !t.dealAtRandom(order, loop[pass%len(loop)]) {
+				if !t.assignAtRandom(order, loop[pass%len(loop)]) {
 					return t.best()
 				}
 			}
@@ -131,7 +131,7 @@ func (r Run) orders() [3][]int {
 }
 
 func (r Run) asGiven() []int {
-	order := make([]int, len(r.Group.Parcels))
+	order := make([]int, len(r.Group.Jobs))
 	for i := range order {
 		order[i] = i
 	}
@@ -141,11 +141,11 @@ func (r Run) asGiven() []int {
 func (r Run) ascending() []int  { return r.sorted(1) }
 func (r Run) descending() []int { return r.sorted(-1) }
 
-// sorted orders the parcels by sign × pages, and equal ones as given.
+// sorted orders the jobs by sign × pages, and equal ones as given.
 func (r Run) sorted(sign int64) []int {
-	order, parcels := r.asGiven(), r.Group.Parcels
+	order, jobs := r.asGiven(), r.Group.Jobs
 	slices.SortFunc(order, func(a, b int) int {
-		return cmp.Or(cmp.Compare(sign*parcels[a].Pages, sign*parcels[b].Pages), a-b)
+		return cmp.Or(cmp.Compare(sign*jobs[a].Pages, sign*jobs[b].Pages), a-b)
 	})
 	return order
 }

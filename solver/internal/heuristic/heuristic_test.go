@@ -24,7 +24,7 @@ func plainGroup(doctors int, pages []int64) *group.Group {
 		g.Doctors = append(g.Doctors, group.Doctor{Capacity: 1000, MaxPages: group.NoCap, MaxReports: group.NoCap})
 	}
 	for i, p := range pages {
-		g.Parcels = append(g.Parcels, group.Parcel{Pages: p, Reports: 1, Worth: []group.Count{{Reports: 1}}, First: i, Seats: 1})
+		g.Jobs = append(g.Jobs, group.Job{Pages: p, Reports: 1, ByRank: []group.Count{{Reports: 1}}, First: i, Seats: 1})
 	}
 	return g
 }
@@ -39,7 +39,7 @@ func randomPages(rng *rand.Rand, n int) []int64 {
 
 func newRun(ctx context.Context, g *group.Group, iterations int) Run {
 	return Run{
-		Group: g, Iterations: iterations, Floor: -1,
+		Group: g, Iterations: iterations, LowerBound: -1,
 		Meter: effort.NewMeter(ctx, math.MaxInt64), Rand: rand.New(rand.NewPCG(1, 2)),
 	}
 }
@@ -49,16 +49,16 @@ func newRun(ctx context.Context, g *group.Group, iterations int) Run {
 type literal struct {
 	pages   []int64
 	doctors int
-	dice    dice
+	sampler sampler
 	best    group.Placement
 	bestGap int64
 }
 
 func (l *literal) pass(order []int, pick func(totals []int64, previous int) int) {
-	totals, deal, previous := make([]int64, l.doctors), make(group.Placement, len(order)), -1
+	totals, placement, previous := make([]int64, l.doctors), make(group.Placement, len(order)), -1
 	for _, i := range order {
 		previous = pick(totals, previous)
-		deal[i] = previous
+		placement[i] = previous
 		totals[previous] += l.pages[i]
 	}
 	var gap int64
@@ -66,7 +66,7 @@ func (l *literal) pass(order []int, pick func(totals []int64, previous int) int)
 		gap += total - slices.Min(totals)
 	}
 	if l.best == nil || gap < l.bestGap {
-		l.best, l.bestGap = deal, gap
+		l.best, l.bestGap = placement, gap
 	}
 }
 
@@ -81,7 +81,7 @@ func (l *literal) randomPass(order []int, number int) {
 				choice = append(choice, d)
 			}
 		}
-		return choice[l.dice.roll(len(choice), -1)]
+		return choice[l.sampler.below(len(choice), -1)]
 	})
 }
 
@@ -97,7 +97,7 @@ func (l *literal) twoPilePass(order []int) {
 	var coins uint64
 	for len(piles[0]) > 0 && len(piles[1]) > 0 {
 		if len(merged)%64 == 0 {
-			coins = l.dice.rng.Uint64()
+			coins = l.sampler.rng.Uint64()
 		}
 		pile := coins >> (len(merged) % 64) & 1
 		merged, piles[pile] = append(merged, piles[pile][0]), piles[pile][1:]
@@ -142,7 +142,7 @@ func TestHeuristicsDoWhatThePaperSays(t *testing.T) {
 	for range 150 {
 		doctors, pages := 1+rng.IntN(9), randomPages(rng, 1+rng.IntN(1+rng.IntN(150)))
 		for i, h := range all() {
-			want := (&literal{pages: pages, doctors: doctors, dice: dice{rng: rand.New(rand.NewPCG(1, 2))}}).run(i+1, 4)
+			want := (&literal{pages: pages, doctors: doctors, sampler: sampler{rng: rand.New(rand.NewPCG(1, 2))}}).run(i+1, 4)
 			if got := h(newRun(t.Context(), plainGroup(doctors, pages), 4)); !slices.Equal(got, want) {
 				t.Fatalf("H%d on %v for %d doctors:\n got %v\nwant %v", i+1, pages, doctors, got, want)
 			}
@@ -150,7 +150,7 @@ func TestHeuristicsDoWhatThePaperSays(t *testing.T) {
 	}
 }
 
-func TestBothTablesDealAlikeWhereNoRuleBinds(t *testing.T) {
+func TestBothAssignersAgreeWhereNoRuleBinds(t *testing.T) {
 	rng := rand.New(rand.NewPCG(5, 6))
 	for range 200 {
 		g := plainGroup(2+rng.IntN(70), randomPages(rng, 1+rng.IntN(100)))
@@ -158,30 +158,30 @@ func TestBothTablesDealAlikeWhereNoRuleBinds(t *testing.T) {
 			g.Doctors[d].Load = rng.Int64N(3)
 		}
 		order := Run{Group: g}.asGiven()
-		for i, deal := range []func(table) bool{
-			func(t table) bool { return t.dealToLeastLoaded(order) },
-			func(t table) bool { return t.dealAtRandom(order, shunNobody) },
-			func(t table) bool { return t.dealAtRandom(order, shunPrevious) },
-			func(t table) bool { return t.dealAtRandom(order, shunBusiest) },
+		for i, pass := range []func(assigner) bool{
+			func(t assigner) bool { return t.assignToLeastLoaded(order) },
+			func(t assigner) bool { return t.assignAtRandom(order, skipNobody) },
+			func(t assigner) bool { return t.assignAtRandom(order, skipPrevious) },
+			func(t assigner) bool { return t.assignAtRandom(order, skipBusiest) },
 		} {
-			plain, ruled := newPlainTable(newRun(t.Context(), g, 1)), newRuledTable(newRun(t.Context(), g, 1))
-			deal(plain)
-			deal(ruled)
+			plain, ruled := newPlainAssigner(newRun(t.Context(), g, 1)), newRuledAssigner(newRun(t.Context(), g, 1))
+			pass(plain)
+			pass(ruled)
 			if !slices.Equal(plain.best(), ruled.best()) {
-				t.Fatalf("deal %d: plain %v, ruled %v", i, plain.best(), ruled.best())
+				t.Fatalf("pass %d: plain %v, ruled %v", i, plain.best(), ruled.best())
 			}
 		}
 	}
 }
 
-func TestStoppingAtTheFloorChangesNothing(t *testing.T) {
+func TestStoppingAtTheLowerBoundChangesNothing(t *testing.T) {
 	rng := rand.New(rand.NewPCG(7, 8))
 	for range 50 {
 		g := plainGroup(2+rng.IntN(3), randomPages(rng, 12))
 		for i, h := range all()[2:] {
 			full, early := newRun(t.Context(), g, 50), newRun(t.Context(), g, 50)
 			want := h(full)
-			early.Floor = g.Gap(g.Outcome(want).Totals)
+			early.LowerBound = g.Gap(g.Outcome(want).Totals)
 			if got := h(early); !slices.Equal(got, want) || early.Meter.Spent() >= full.Meter.Spent() {
 				t.Fatalf("H%d: %v after %d steps, but %v after all %d", i+3, got, early.Meter.Spent(), want, full.Meter.Spent())
 			}
@@ -225,14 +225,14 @@ func TestCancelledRunStillPlacesEverything(t *testing.T) {
 }
 
 func TestSuccessiveRollsAreEvenAndUnrelated(t *testing.T) {
-	d := dice{rng: rand.New(rand.NewPCG(11, 12))}
+	d := sampler{rng: rand.New(rand.NewPCG(11, 12))}
 	var pairs [4][4]int
 	for range 90_000 {
-		pairs[d.roll(4, 2)][d.roll(4, 2)]++
+		pairs[d.below(4, 2)][d.below(4, 2)]++
 	}
 	for a, row := range pairs {
 		for b, n := range row {
-			if shunned := a == 2 || b == 2; shunned && n > 0 || !shunned && (n < 9_600 || n > 10_400) {
+			if skipped := a == 2 || b == 2; skipped && n > 0 || !skipped && (n < 9_600 || n > 10_400) {
 				t.Errorf("%d then %d came %d times", a, b, n)
 			}
 		}

@@ -17,12 +17,12 @@ const (
 // busyKey turns the index over, so that the first doctor has the largest key on a tie.
 func busyKey(total int64, d int) int64 { return total<<indexBits | int64(^d&indexMask) }
 
-// A plainTable deals as the paper does, and keeps its best by the gap alone.
-type plainTable struct {
+// A plainAssigner assigns as the paper does, and keeps its best by the gap alone.
+type plainAssigner struct {
 	Run
-	dice  dice
-	pages []int64
-	sum   int64 // of all pages and loads
+	sampler sampler
+	pages   []int64
+	sum     int64 // of all pages and loads
 
 	// tree is a tournament: doctor d's key is at nd+d, and every entry before
 	// those is the smaller of the two at twice its index. The winner is at 1.
@@ -30,20 +30,20 @@ type plainTable struct {
 	totals, freshTotals []int64
 	freshBusiest        int64 // the largest busyKey
 
-	deal, bestDeal group.Placement
-	bestGap        int64
+	placement, bestPlacement group.Placement
+	bestGap                  int64
 }
 
-func newPlainTable(r Run) *plainTable {
+func newPlainAssigner(r Run) *plainAssigner {
 	g, nd := r.Group, len(r.Group.Doctors)
-	t := &plainTable{
-		Run: r, dice: dice{rng: r.Rand}, pages: make([]int64, len(g.Parcels)),
+	t := &plainAssigner{
+		Run: r, sampler: sampler{rng: r.Rand}, pages: make([]int64, len(g.Jobs)),
 		tree: make([]int64, 2*nd), freshTree: make([]int64, 2*nd),
 		totals: make([]int64, nd), freshTotals: make([]int64, nd),
-		deal: g.Empty(), bestDeal: g.Empty(), bestGap: math.MaxInt64,
+		placement: g.Empty(), bestPlacement: g.Empty(), bestGap: math.MaxInt64,
 	}
-	for i := range g.Parcels {
-		t.pages[i] = g.Parcels[i].Pages
+	for i := range g.Jobs {
+		t.pages[i] = g.Jobs[i].Pages
 		t.sum += t.pages[i]
 	}
 	for d, doctor := range g.Doctors {
@@ -58,13 +58,13 @@ func newPlainTable(r Run) *plainTable {
 	return t
 }
 
-func (t *plainTable) dealToLeastLoaded(order []int) bool {
-	tree, pages, deal, nd := t.tree, t.pages, t.deal, len(t.totals)
+func (t *plainAssigner) assignToLeastLoaded(order []int) bool {
+	tree, pages, placement, nd := t.tree, t.pages, t.placement, len(t.totals)
 	copy(tree, t.freshTree)
 	key := tree[1]
 	for _, i := range order {
 		d := int(key & indexMask)
-		deal[i] = d
+		placement[i] = d
 		key += pages[i] << indexBits
 		for node := nd + d; node > 1; node >>= 1 {
 			tree[node] = key
@@ -74,13 +74,13 @@ func (t *plainTable) dealToLeastLoaded(order []int) bool {
 	return t.keep(key >> indexBits)
 }
 
-func (t *plainTable) dealAtRandom(order []int, rule shun) bool {
-	totals, pages, deal := t.totals, t.pages, t.deal
+func (t *plainAssigner) assignAtRandom(order []int, rule skip) bool {
+	totals, pages, placement := t.totals, t.pages, t.placement
 	copy(totals, t.freshTotals)
 	d, busiest := group.Nobody, t.freshBusiest
 	for _, i := range order {
-		d = t.dice.roll(len(totals), rule.doctor(d, int(^busiest&indexMask)))
-		deal[i] = d
+		d = t.sampler.below(len(totals), rule.doctor(d, int(^busiest&indexMask)))
+		placement[i] = d
 		totals[d] += pages[i]
 		busiest = max(busiest, busyKey(totals[d], d))
 	}
@@ -88,11 +88,11 @@ func (t *plainTable) dealAtRandom(order []int, rule shun) bool {
 }
 
 // keep weighs the pass just made, given its lowest total.
-func (t *plainTable) keep(lowest int64) bool {
+func (t *plainAssigner) keep(lowest int64) bool {
 	if gap := t.sum - int64(len(t.totals))*lowest; gap < t.bestGap {
-		t.bestGap, t.bestDeal, t.deal = gap, t.deal, t.bestDeal
+		t.bestGap, t.bestPlacement, t.placement = gap, t.placement, t.bestPlacement
 	}
-	return t.bestGap > t.Floor && t.Meter.Spend(int64(len(t.pages)+len(t.totals)))
+	return t.bestGap > t.LowerBound && t.Meter.Spend(int64(len(t.pages)+len(t.totals)))
 }
 
-func (t *plainTable) best() group.Placement { return t.bestDeal }
+func (t *plainAssigner) best() group.Placement { return t.bestPlacement }

@@ -8,38 +8,38 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
-// A ruledTable deals among the doctors who may take a parcel and have room for
-// it, and leaves the parcel over when they are too few. It never takes a parcel
+// A ruledAssigner assigns among the doctors who may take a job and have room for
+// it, and leaves the job over when they are too few. It never takes a job
 // back, so under caps it may leave over what a search would place.
-type ruledTable struct {
+type ruledAssigner struct {
 	Run
-	dice  dice
-	queue queue
+	sampler    sampler
+	precedence precedence
 
 	totals, reports   []int64
 	previous, busiest int
-	open              []int // the doctors who could take the parcel at hand
+	open              []int // the doctors who could take the job at hand
 
-	scale              *group.Scale
-	deal, bestDeal     group.Placement
-	placed, bestPlaced []int // reports, by rank
-	bestScore          group.Score
-	dealt              bool
+	scale                    *group.Scale
+	placement, bestPlacement group.Placement
+	placed, bestPlaced       []int // reports, by rank
+	bestScore                group.Score
+	havePlacement            bool
 }
 
-func newRuledTable(r Run) *ruledTable {
+func newRuledAssigner(r Run) *ruledAssigner {
 	g, nd := r.Group, len(r.Group.Doctors)
-	return &ruledTable{
-		Run: r, dice: dice{rng: r.Rand}, queue: newQueue(g),
+	return &ruledAssigner{
+		Run: r, sampler: sampler{rng: r.Rand}, precedence: newPrecedence(g),
 		totals: make([]int64, nd), reports: make([]int64, nd), open: make([]int, 0, nd),
-		scale: group.NewScale(g), deal: g.Empty(), bestDeal: g.Empty(),
+		scale: group.NewScale(g), placement: g.Empty(), bestPlacement: g.Empty(),
 		placed: make([]int, len(g.Priorities)), bestPlaced: make([]int, len(g.Priorities)),
 	}
 }
 
-// dealToLeastLoaded picks whoever would end with the lowest total for their
-// capacity. Counting the parcel in keeps a long report from a small part-timer.
-func (t *ruledTable) dealToLeastLoaded(order []int) bool {
+// assignToLeastLoaded picks whoever would end with the lowest total for their
+// capacity. Counting the job in keeps a long report from a small part-timer.
+func (t *ruledAssigner) assignToLeastLoaded(order []int) bool {
 	return t.pass(order, func(pages int64) int {
 		least := 0
 		for i, d := range t.open {
@@ -51,56 +51,56 @@ func (t *ruledTable) dealToLeastLoaded(order []int) bool {
 	})
 }
 
-// dealAtRandom shuns a doctor only while there is another to choose.
-func (t *ruledTable) dealAtRandom(order []int, rule shun) bool {
+// assignAtRandom skips a doctor only while there is another to choose.
+func (t *ruledAssigner) assignAtRandom(order []int, rule skip) bool {
 	return t.pass(order, func(int64) int {
-		shunned, found := slices.BinarySearch(t.open, rule.doctor(t.previous, t.busiest))
+		skipped, found := slices.BinarySearch(t.open, rule.doctor(t.previous, t.busiest))
 		if !found {
-			shunned = group.Nobody
+			skipped = group.Nobody
 		}
-		return t.dice.roll(len(t.open), shunned)
+		return t.sampler.below(len(t.open), skipped)
 	})
 }
 
 // compare has the sign of a's total for capacity less b's, both with pages added.
-func (t *ruledTable) compare(a, b int, pages int64) int64 {
+func (t *ruledAssigner) compare(a, b int, pages int64) int64 {
 	doctors := t.Group.Doctors
 	return (t.totals[a]+pages)*doctors[b].Capacity - (t.totals[b]+pages)*doctors[a].Capacity
 }
 
-// pass deals every parcel, asking pick for an index into t.open for each seat
+// pass places every job, asking pick for an index into t.open for each seat
 // that is not pinned.
-func (t *ruledTable) pass(order []int, pick func(pages int64) int) bool {
+func (t *ruledAssigner) pass(order []int, pick func(pages int64) int) bool {
 	t.reset()
-	for _, i := range t.queue.arrange(order) {
-		parcel := &t.Group.Parcels[i]
-		if !t.Meter.Spend(int64(len(t.totals))) && t.dealt {
+	for _, i := range t.precedence.arrange(order) {
+		job := &t.Group.Jobs[i]
+		if !t.Meter.Spend(int64(len(t.totals))) && t.havePlacement {
 			return false
 		}
-		seats := t.deal.Of(parcel)
-		if !t.findOpen(parcel) {
+		seats := t.placement.Of(job)
+		if !t.findOpen(job) {
 			for s := range seats {
 				seats[s] = group.Nobody
 			}
 			continue
 		}
-		for s := copy(seats, parcel.Pinned); s < len(seats); s++ {
-			at := pick(parcel.Pages)
+		for s := copy(seats, job.Pinned); s < len(seats); s++ {
+			at := pick(job.Pages)
 			seats[s] = t.open[at]
 			t.open = slices.Delete(t.open, at, at+1)
 		}
-		t.give(parcel, seats)
+		t.give(job, seats)
 	}
 	score := t.scale.Score(t.totals)
-	if !t.dealt || cmp.Or(slices.Compare(t.bestPlaced, t.placed), score.Compare(t.bestScore)) < 0 {
-		t.deal, t.bestDeal = t.bestDeal, t.deal
+	if !t.havePlacement || cmp.Or(slices.Compare(t.bestPlaced, t.placed), score.Compare(t.bestScore)) < 0 {
+		t.placement, t.bestPlacement = t.bestPlacement, t.placement
 		t.placed, t.bestPlaced, t.bestScore = t.bestPlaced, t.placed, score
 	}
-	t.dealt = true
+	t.havePlacement = true
 	return true
 }
 
-func (t *ruledTable) reset() {
+func (t *ruledAssigner) reset() {
 	clear(t.reports)
 	clear(t.placed)
 	t.previous, t.busiest = group.Nobody, 0
@@ -110,43 +110,42 @@ func (t *ruledTable) reset() {
 	}
 }
 
-// findOpen lists, in order, who could fill the parcel's free seats, and reports
-// whether the parcel can be placed.
-func (t *ruledTable) findOpen(parcel *group.Parcel) bool {
+// findOpen lists, in order, who could fill the job's free seats, and reports
+// whether the job can be placed.
+func (t *ruledAssigner) findOpen(job *group.Job) bool {
 	t.open = t.open[:0]
 	pinned := 0
-	for w, word := range t.Group.Pools[parcel.Pool].Words() {
+	for w, word := range t.Group.Pools[job.Pool].Words() {
 		for ; word != 0; word &= word - 1 {
 			d := w*64 + bits.TrailingZeros64(word)
 			switch doctor := &t.Group.Doctors[d]; {
-			case t.totals[d]-doctor.Load+parcel.Pages > doctor.MaxPages:
-			case t.reports[d]+parcel.Reports > doctor.MaxReports:
-			case slices.Contains(parcel.Pinned, d):
+			case !doctor.Allows(t.totals[d]-doctor.Load+job.Pages, t.reports[d]+job.Reports):
+			case slices.Contains(job.Pinned, d):
 				pinned++
 			default:
 				t.open = append(t.open, d)
 			}
 		}
 	}
-	return pinned == len(parcel.Pinned) && pinned+len(t.open) >= parcel.Seats
+	return pinned == len(job.Pinned) && pinned+len(t.open) >= job.Seats
 }
 
-func (t *ruledTable) give(parcel *group.Parcel, doctors []int) {
-	for _, c := range parcel.Worth {
+func (t *ruledAssigner) give(job *group.Job, doctors []int) {
+	for _, c := range job.ByRank {
 		t.placed[c.Rank] += c.Reports
 	}
 	for _, d := range doctors {
-		t.totals[d] += parcel.Pages
-		t.reports[d] += parcel.Reports
+		t.totals[d] += job.Pages
+		t.reports[d] += job.Reports
 		t.previous = d
 		t.noteBusiest(d)
 	}
 }
 
-func (t *ruledTable) noteBusiest(d int) {
+func (t *ruledAssigner) noteBusiest(d int) {
 	if lead := t.compare(d, t.busiest, 0); lead > 0 || lead == 0 && d < t.busiest {
 		t.busiest = d
 	}
 }
 
-func (t *ruledTable) best() group.Placement { return t.bestDeal }
+func (t *ruledAssigner) best() group.Placement { return t.bestPlacement }

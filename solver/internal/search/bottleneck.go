@@ -12,7 +12,7 @@ import (
 // for each report.
 const maxNesting = 16
 
-// A bottleneck is a set of doctors whose room the parcels that only they may
+// A bottleneck is a set of doctors whose room the jobs that only they may
 // take have to share. Any set gives a true bound; those that a flow fills give
 // the best. Two bottlenecks are nested or apart.
 type bottleneck struct {
@@ -26,16 +26,16 @@ type bottleneck struct {
 	offered, kept, taken int
 }
 
-// bottlenecks sends the parcels through a network in the order in which they
+// bottlenecks sends the jobs through a maxFlow in the order in which they
 // deserve room, and returns the sets of doctors that fill up, the set of all
 // last. It also returns the smallest of them around each pool.
 func (in *instance) bottlenecks(size func(i int) int64, room []int64, meter *effort.Meter) (all, around []*bottleneck) {
-	demands, demandOf := in.demands(span(0, len(in.Parcels)), size)
-	n := newNetwork(demands, slices.Clone(room), in.everyone(), meter)
+	demands, demandOf := in.demands(span(0, len(in.Jobs)), size)
+	n := newMaxFlow(demands, slices.Clone(room), in.everyone(), meter)
 	innermost := make([]*bottleneck, len(room))
 	full := bitset.New(uint(len(room)))
-	for i := 0; i < len(in.Parcels) && meter.Left() > 0; i++ {
-		if n.send(demandOf[i], size(i)*int64(in.Parcels[i].Seats)) {
+	for i := 0; i < len(in.Jobs) && meter.Left() > 0; i++ {
+		if n.send(demandOf[i], size(i)*int64(in.Jobs[i].Seats)) {
 			continue
 		}
 		full.ClearAll()

@@ -8,36 +8,36 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
-// leastChoice is how many doctors with room a parcel is offered to even when the
+// leastChoice is how many doctors with room a job is offered to even when the
 // meter is dry. That many choices already give a nearly even split.
 const leastChoice = 64
 
-// choice returns how many doctors each parcel may be offered to for a whole deal
+// choice returns how many doctors each job may be offered to for a whole greedy pass
 // to cost a small part of the meter.
-func (b *board) choice() int {
-	return int(min(max(b.meter.Left()/16/int64(b.in.Seats+1), leastChoice), int64(len(b.desks))))
+func (b *builder) choice() int {
+	return int(min(max(b.meter.Left()/16/int64(b.in.Seats+1), leastChoice), int64(len(b.doctors))))
 }
 
-// hardestFirst returns the parcels from one index up to another in the order to
-// deal them if all will fit: those with far fewer doctors to choose from first,
+// hardestFirst returns the jobs from one index up to another in the order to
+// place them if all will fit: those with far fewer doctors to choose from first,
 // and the longest first among the like.
 func (in *instance) hardestFirst(from, to int) []int {
 	order := span(from, to)
-	freedom := func(p *group.Parcel) int { return bits.Len(uint(in.poolSize[p.Pool] - p.Seats)) }
+	freedom := func(p *group.Job) int { return bits.Len(uint(in.poolSize[p.Pool] - p.Seats)) }
 	slices.SortFunc(order, func(i, j int) int {
-		p, q := &in.Parcels[i], &in.Parcels[j]
+		p, q := &in.Jobs[i], &in.Jobs[j]
 		return cmp.Or(freedom(p)-freedom(q), cmp.Compare(q.Pages, p.Pages), i-j)
 	})
 	return order
 }
 
-// deal places parcel i with the doctors who have room and on whom it raises
+// placeGreedily places job i with the doctors who have room and on whom it raises
 // Σ total²/capacity least, and reports whether there were enough of them. It
 // stops looking once it has seen choice doctors with room, and costs O(pool).
-func (b *board) deal(i, choice int) bool {
-	p := &b.in.Parcels[i]
+func (b *builder) placeGreedily(i, choice int) bool {
+	p := &b.in.Jobs[i]
 	for _, d := range p.Pinned {
-		if !b.desks[d].fits(p.Pages, p.Reports) {
+		if !b.doctors[d].fits(p.Pages, p.Reports) {
 			return false
 		}
 	}
@@ -56,7 +56,7 @@ func (b *board) deal(i, choice int) bool {
 }
 
 // cheapest appends to chosen up to one doctor for each open seat of p.
-func (b *board) cheapest(p *group.Parcel, choice int, chosen []int) []int {
+func (b *builder) cheapest(p *group.Job, choice int, chosen []int) []int {
 	open := p.Seats - len(p.Pinned)
 	if open == 0 {
 		return chosen
@@ -67,13 +67,13 @@ func (b *board) cheapest(p *group.Parcel, choice int, chosen []int) []int {
 		looked += bits.OnesCount64(words[w])
 		for word := words[w]; word != 0; word &= word - 1 {
 			d := w*64 + bits.TrailingZeros64(word)
-			k := &b.desks[d]
+			k := &b.doctors[d]
 			if !k.fits(p.Pages, p.Reports) || slices.Contains(p.Pinned, d) {
 				continue
 			}
 			choice--
 			at := len(chosen)
-			for at > 0 && k.cheaper(&b.desks[chosen[at-1]], p.Pages) {
+			for at > 0 && k.cheaper(&b.doctors[chosen[at-1]], p.Pages) {
 				at--
 			}
 			if at < open {

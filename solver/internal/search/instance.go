@@ -8,17 +8,17 @@ import (
 )
 
 // An instance is a group made ready for search. Its placements are those of the
-// original, but its parcels are in the order in which they deserve room (by
+// original, but its jobs are in the order in which they deserve room (by
 // rank, then fewest pages for each report), its pools hold only doctors whose
-// caps could take the parcel, and parcels that nobody's could are gone.
+// caps could take the job, and jobs that nobody's could are gone.
 type instance struct {
 	*group.Group
 	poolSize   []int
 	reports    []int // by rank
 	allReports int64
-	// The parcels whose highest rank is r are Parcels[firstOf[r]:firstOf[r+1]].
+	// The jobs whose highest rank is r are Jobs[firstOf[r]:firstOf[r+1]].
 	firstOf []int
-	// unit divides the pages of every parcel.
+	// unit divides the pages of every job.
 	unit int64
 	// reportPages is the length of a mean report: the rate at which a report
 	// too many is weighed against pages too many.
@@ -28,21 +28,21 @@ type instance struct {
 // newInstance costs O(n log n), and O(doctors/64) for each distinct pool.
 func newInstance(original *group.Group) *instance {
 	g := *original
-	g.Parcels = slices.Clone(g.Parcels)
+	g.Jobs = slices.Clone(g.Jobs)
 	if g.Capped() {
 		narrow(&g)
 	}
-	slices.SortFunc(g.Parcels, func(p, q group.Parcel) int {
-		return cmp.Or(p.Worth[0].Rank-q.Worth[0].Rank, lighter(&p, &q), p.First-q.First)
+	slices.SortFunc(g.Jobs, func(p, q group.Job) int {
+		return cmp.Or(p.ByRank[0].Rank-q.ByRank[0].Rank, lighter(&p, &q), p.First-q.First)
 	})
 	in := &instance{Group: &g, reports: reportsByRank(&g), firstOf: make([]int, len(g.Priorities)+1)}
 	for _, pool := range g.Pools {
 		in.poolSize = append(in.poolSize, int(pool.Count()))
 	}
 	var pages, reports int64
-	for i := range g.Parcels {
-		p := &g.Parcels[i]
-		in.firstOf[p.Worth[0].Rank+1]++
+	for i := range g.Jobs {
+		p := &g.Jobs[i]
+		in.firstOf[p.ByRank[0].Rank+1]++
 		in.unit = group.GCD(in.unit, p.Pages)
 		pages, reports = pages+p.Pages, reports+p.Reports
 	}
@@ -53,16 +53,16 @@ func newInstance(original *group.Group) *instance {
 	return in
 }
 
-// weight is the pages that a parcel adds over all its doctors.
-func weight(p *group.Parcel) int64 { return p.Pages * int64(p.Seats) }
+// weight is the pages that a job adds over all its doctors.
+func weight(p *group.Job) int64 { return p.Pages * int64(p.Seats) }
 
-// lighter orders parcels by their weight for each report.
-func lighter(p, q *group.Parcel) int {
+// lighter orders jobs by their weight for each report.
+func lighter(p, q *group.Job) int {
 	return cmp.Compare(weight(p)*q.Reports, weight(q)*p.Reports)
 }
 
-// forced reports whether a parcel has no choice of doctors.
-func (in *instance) forced(p *group.Parcel) bool { return in.poolSize[p.Pool] == p.Seats }
+// forced reports whether a job has no choice of doctors.
+func (in *instance) forced(p *group.Job) bool { return in.poolSize[p.Pool] == p.Seats }
 
 // span returns the integers from one up to, but without, another.
 func span(from, to int) []int {

@@ -12,8 +12,8 @@ type limit struct{ pages, reports int64 }
 // shortest reports open to the doctor come to if that costs at most steps.
 func (in *instance) limits(steps int64) (limits []limit, spent int64) {
 	var all limit
-	for i := range in.Parcels {
-		p := &in.Parcels[i]
+	for i := range in.Jobs {
+		p := &in.Jobs[i]
 		all.pages, all.reports = all.pages+p.Pages, all.reports+p.Reports
 		spent += 6 * int64(in.poolSize[p.Pool])
 	}
@@ -24,15 +24,15 @@ func (in *instance) limits(steps int64) (limits []limit, spent int64) {
 	if spent > steps {
 		return limits, 0
 	}
-	order := span(0, len(in.Parcels))
+	order := span(0, len(in.Jobs))
 	slices.SortFunc(order, func(i, j int) int {
-		p, q := &in.Parcels[i], &in.Parcels[j]
+		p, q := &in.Jobs[i], &in.Jobs[j]
 		return cmp.Compare(p.Pages*q.Reports, q.Pages*p.Reports)
 	})
 	// Two fractional knapsacks for each doctor.
 	shortest, longest := make([]limit, len(limits)), make([]limit, len(limits))
 	for k := range order {
-		p, q := &in.Parcels[order[k]], &in.Parcels[order[len(order)-1-k]]
+		p, q := &in.Jobs[order[k]], &in.Jobs[order[len(order)-1-k]]
 		for d := range in.Pools[p.Pool].EachSet() {
 			if room := min(limits[d].pages-shortest[d].pages, p.Pages); room > 0 {
 				shortest[d] = limit{shortest[d].pages + room, shortest[d].reports + part(p.Reports, room, p.Pages)}

@@ -9,17 +9,17 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
-// narrow takes from each parcel's pool the doctors whose caps are too low for
-// the parcel alone, and drops the parcels that this leaves without doctors.
+// narrow takes from each job's pool the doctors whose caps are too low for
+// the job alone, and drops the jobs that this leaves without doctors.
 func narrow(g *group.Group) {
-	pages := newLadder(g, func(d group.Doctor) int64 { return d.MaxPages })
-	reports := newLadder(g, func(d group.Doctor) int64 { return d.MaxReports })
+	pages := newCapIndex(g, func(d group.Doctor) int64 { return d.MaxPages })
+	reports := newCapIndex(g, func(d group.Doctor) int64 { return d.MaxReports })
 	type key struct{ pool, pages, reports int }
 	index := make(map[key]int)
 	var pools []*bitset.BitSet
-	kept := g.Parcels[:0]
-	for _, p := range g.Parcels {
-		k := key{p.Pool, pages.rung(p.Pages), reports.rung(p.Reports)}
+	kept := g.Jobs[:0]
+	for _, p := range g.Jobs {
+		k := key{p.Pool, pages.position(p.Pages), reports.position(p.Reports)}
 		at, known := index[k]
 		if !known {
 			pool := g.Pools[p.Pool]
@@ -34,17 +34,17 @@ func narrow(g *group.Group) {
 			kept = append(kept, p)
 		}
 	}
-	g.Parcels, g.Pools = kept, pools
+	g.Jobs, g.Pools = kept, pools
 }
 
-// A ladder finds the doctors whose cap is at least some amount.
-type ladder struct {
+// A capIndex finds the doctors whose cap is at least some amount.
+type capIndex struct {
 	caps  []int64          // distinct, lowest first
 	above []*bitset.BitSet // who has caps[i] or more; nobody after the last
 }
 
-func newLadder(g *group.Group, capOf func(group.Doctor) int64) ladder {
-	var l ladder
+func newCapIndex(g *group.Group, capOf func(group.Doctor) int64) capIndex {
+	var l capIndex
 	for _, d := range g.Doctors {
 		l.caps = append(l.caps, capOf(d))
 	}
@@ -54,7 +54,7 @@ func newLadder(g *group.Group, capOf func(group.Doctor) int64) ladder {
 		l.above = append(l.above, bitset.New(uint(len(g.Doctors))))
 	}
 	for d, doctor := range g.Doctors {
-		l.above[l.rung(capOf(doctor))].Set(uint(d))
+		l.above[l.position(capOf(doctor))].Set(uint(d))
 	}
 	for i := len(l.caps); i > 0; i-- {
 		l.above[i-1].InPlaceUnion(l.above[i])
@@ -62,6 +62,6 @@ func newLadder(g *group.Group, capOf func(group.Doctor) int64) ladder {
 	return l
 }
 
-func (l ladder) rung(amount int64) int {
+func (l capIndex) position(amount int64) int {
 	return sort.Search(len(l.caps), func(i int) bool { return l.caps[i] >= amount })
 }

@@ -8,25 +8,25 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
-// A covering is a group that is machine covering and no more, once the parcels
+// A covering is a group that is machine covering and no more, once the jobs
 // that have no choice of doctors are counted as load.
 type covering struct {
-	pages []int64 // of the parcels that anyone may take, in order
+	pages []int64 // of the jobs that anyone may take, in order
 	loads []int64
 }
 
-// asCovering returns g as a covering if it is one, in O(parcels + doctors).
+// asCovering returns g as a covering if it is one, in O(jobs + doctors).
 func asCovering(g *group.Group) (covering, bool) {
 	if !g.EqualCapacities() || g.Capped() {
 		return covering{}, false
 	}
-	numbers := make([]int64, len(g.Doctors), len(g.Doctors)+len(g.Parcels))
+	numbers := make([]int64, len(g.Doctors), len(g.Doctors)+len(g.Jobs))
 	c := covering{loads: numbers, pages: numbers[len(numbers):]}
 	for d := range g.Doctors {
 		c.loads[d] = g.Doctors[d].Load
 	}
-	for i := range g.Parcels {
-		p := &g.Parcels[i]
+	for i := range g.Jobs {
+		p := &g.Jobs[i]
 		pool := g.Pools[p.Pool]
 		switch size := int(pool.Count()); {
 		case size == p.Seats:
@@ -45,14 +45,14 @@ func asCovering(g *group.Group) (covering, bool) {
 // solve hands the covering to the solver that is made for it.
 func (c covering) solve(g *group.Group, meter *effort.Meter, rng *rand.Rand) (group.Placement, group.Bounds) {
 	result := cover.Solve(c.pages, c.loads, meter, rng)
-	bounds := c.bounds(g, result.Ceiling)
-	if len(c.pages) == len(g.Parcels) {
+	bounds := c.bounds(g, result.UpperBound)
+	if len(c.pages) == len(g.Jobs) {
 		return result.DoctorOf, bounds
 	}
 	placement := make(group.Placement, 0, g.Seats)
 	free := result.DoctorOf
-	for i := range g.Parcels {
-		p := &g.Parcels[i]
+	for i := range g.Jobs {
+		p := &g.Jobs[i]
 		if pool := g.Pools[p.Pool]; int(pool.Count()) == p.Seats {
 			for d := range pool.EachSet() {
 				placement = append(placement, int(d))
@@ -64,15 +64,15 @@ func (c covering) solve(g *group.Group, meter *effort.Meter, rng *rand.Rand) (gr
 	return placement, bounds
 }
 
-// bounds turns a ceiling on the lowest total into bounds.
-func (c covering) bounds(g *group.Group, ceiling int64) group.Bounds {
-	return group.Bounds{Placed: reportsByRank(g), Gap: sum(c.pages) + sum(c.loads) - ceiling*int64(len(c.loads))}
+// bounds turns an upper bound on the lowest total into bounds.
+func (c covering) bounds(g *group.Group, upperBound int64) group.Bounds {
+	return group.Bounds{Placed: reportsByRank(g), Gap: sum(c.pages) + sum(c.loads) - upperBound*int64(len(c.loads))}
 }
 
 func reportsByRank(g *group.Group) []int {
 	reports := make([]int, len(g.Priorities))
-	for i := range g.Parcels {
-		for _, c := range g.Parcels[i].Worth {
+	for i := range g.Jobs {
+		for _, c := range g.Jobs[i].ByRank {
 			reports[c.Rank] += c.Reports
 		}
 	}

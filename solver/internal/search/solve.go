@@ -1,7 +1,7 @@
 // Package search is the algorithm "optimal" for one group under any rules.
 //
 // It works in the order of the aims. First it places as many reports as it
-// can, rank by rank: greedily, then by ejection chains, then by forcing a parcel
+// can, rank by rank: greedily, then by ejection chains, then by forcing a job
 // in and repairing the caps. Then it evens out the totals by moves, swaps and
 // re-splits between pairs of doctors. Each half stops as soon as it meets a
 // bound that comes from a flow through the pools, and on small groups ends with
@@ -48,11 +48,11 @@ const boundSteps = 2_000
 // Bounds returns what can be proven about g without search, in near-linear time.
 func Bounds(g *group.Group, meter *effort.Meter) (bounds group.Bounds) {
 	if c, ok := asCovering(g); ok {
-		return c.bounds(g, cover.Ceiling(c.pages, c.loads))
+		return c.bounds(g, cover.UpperBound(c.pages, c.loads))
 	}
 	meter.Within(boundSteps*int64(g.Seats+len(g.Doctors)), func() {
 		r := newRun(g, meter, rand.New(rand.NewPCG(0, 0)))
-		// A floor has to know what is placed, and under caps only a placement shows it.
+		// A lower bound has to know what is placed, and under caps only a placement shows it.
 		known := r.in.reports
 		if g.Capped() {
 			if meter.Left() > 0 {
@@ -60,26 +60,26 @@ func Bounds(g *group.Group, meter *effort.Meter) (bounds group.Bounds) {
 			}
 			known = r.placed[:r.settled()]
 		}
-		r.findFloor(known)
+		r.findLowerBound(known)
 		bounds = r.bounds
 	})
 	return bounds
 }
 
-// A run is one solve: a board, and what is proven so far.
+// A run is one solve: a builder, and what is proven so far.
 type run struct {
-	*board
-	scale  *group.Scale
-	limits []limit
-	quota  *quota // nil if everything was placed at once
-	bounds group.Bounds
+	*builder
+	scale      *group.Scale
+	limits     []limit
+	countBound *countBound // nil if everything was placed at once
+	bounds     group.Bounds
 }
 
 func newRun(g *group.Group, meter *effort.Meter, rng *rand.Rand) *run {
 	in := newInstance(g)
 	limits, steps := in.limits(meter.Left() / 16)
 	meter.Spend(steps + 200*int64(in.Seats))
-	return &run{board: newBoard(in, meter, rng), scale: group.NewScale(g), limits: limits, bounds: group.Bounds{Placed: in.reports}}
+	return &run{builder: newBuilder(in, meter, rng), scale: group.NewScale(g), limits: limits, bounds: group.Bounds{Placed: in.reports}}
 }
 
 // settled returns how many ranks are proven to have all the reports that they can.
@@ -90,12 +90,12 @@ const quickPatience = 100_000
 
 // placeQuickly makes a first placement.
 func (r *run) placeQuickly() {
-	if r.dealAll() {
+	if r.placeAllGreedily() {
 		return
 	}
-	r.meter.Within(r.meter.Left()/4, func() { r.quota = newQuota(r.in, r.limits, r.meter) })
-	r.bounds.Placed = r.quota.bound(nil)
-	r.meter.Within(r.meter.Left()/2, func() { r.pack(r.quota, 0, quickPatience) })
+	r.meter.Within(r.meter.Left()/4, func() { r.countBound = newCountBound(r.in, r.limits, r.meter) })
+	r.bounds.Placed = r.countBound.bound(nil)
+	r.meter.Within(r.meter.Left()/2, func() { r.pack(r.countBound, 0, quickPatience) })
 }
 
 // placeMost takes turns at packing and at exact search, each time with more
@@ -112,7 +112,7 @@ func (r *run) placeMost() {
 		for patience := int64(4 * quickPatience); r.settled() < len(r.placed) && r.meter.Left() > 0; patience = min(4*patience, r.meter.Left()) {
 			r.meter.Within(patience, r.provePlaced)
 			if rank := r.settled(); rank < len(r.placed) {
-				r.pack(r.quota, rank, patience)
+				r.pack(r.countBound, rank, patience)
 			}
 		}
 	})
@@ -124,13 +124,13 @@ func (r *run) provePlaced() {
 	for rank := r.settled(); rank < len(r.placed) && r.in.fitsTree(rank+1); rank = r.settled() {
 		need := slices.Clone(r.placed[:rank+1])
 		need[rank]++
-		found, complete := newTree(r.board, r.scale, anyPlacement, need).search()
+		found, complete := newTree(r.builder, r.scale, anyPlacement, need).search()
 		switch {
 		case found != nil:
 			r.restore(found)
-			r.pack(r.quota, rank, quickPatience)
+			r.pack(r.countBound, rank, quickPatience)
 		case complete:
-			r.bounds.Placed = r.quota.bound(r.placed[:rank+1])
+			r.bounds.Placed = r.countBound.bound(r.placed[:rank+1])
 			r.meter.Spend(packSteps * r.in.allReports)
 		default:
 			return
@@ -138,21 +138,21 @@ func (r *run) provePlaced() {
 	}
 }
 
-// smallTree is the number of parcels with a choice up to which exact search
+// smallTree is the number of jobs with a choice up to which exact search
 // nearly always ends, and so may have all of the meter.
 const smallTree = 24
 
 // treeSteps returns what exact search may spend.
 func (r *run) treeSteps() int64 {
-	if len(r.in.Parcels) <= smallTree {
+	if len(r.in.Jobs) <= smallTree {
 		return r.meter.Left()
 	}
 	return r.meter.Left() / 32
 }
 
-// findFloor bounds the evenness, given the proven numbers of the first ranks.
-func (r *run) findFloor(known []int) floor {
-	f := newFloor(r.in, r.limits, known, r.quota.leastPages(known), r.meter)
+// findLowerBound bounds the evenness, given the proven numbers of the first ranks.
+func (r *run) findLowerBound(known []int) lowerBound {
+	f := newLowerBound(r.in, r.limits, known, r.countBound.leastPages(known), r.meter)
 	if r.scale.ByGap {
 		r.bounds.Gap = f.gap
 	} else {
@@ -163,32 +163,32 @@ func (r *run) findFloor(known []int) floor {
 
 // evenOut makes the totals as even as it can without placing fewer reports.
 func (r *run) evenOut() {
-	var f floor
-	r.meter.Within(r.meter.Left()/4, func() { f = r.findFloor(r.placed[:r.settled()]) })
-	r.meter.Within(r.meter.Left()/2, r.skim)
+	var f lowerBound
+	r.meter.Within(r.meter.Left()/4, func() { f = r.findLowerBound(r.placed[:r.settled()]) })
+	r.meter.Within(r.meter.Left()/2, r.sampleSwaps)
 	r.meter.Within(r.meter.Left()/2, r.descend)
 
 	// The last descent only has to look at the little that has changed.
 	r.meter.Within(r.meter.Left()/8*7, func() {
 		quick := min(quickPatience+2_000*int64(r.in.Seats), r.meter.Left()/8)
-		if s := newShaker(r.board, r.scale, f); !s.done() {
-			s.aim(f.totals, quick)
-			r.meter.Within(r.meter.Left()/4, func() { s.level(quick / 4) })
-			r.meter.Within(r.meter.Left()/8, func() { s.shake(quick / 4) })
+		if s := newLocalSearch(r.builder, r.scale, f); !s.done() {
+			s.meetTargets(f.totals, quick)
+			r.meter.Within(r.meter.Left()/4, func() { s.closeGap(quick / 4) })
+			r.meter.Within(r.meter.Left()/8, func() { s.iterate(quick / 4) })
 		}
 		if r.proveEven(f, min(16*quick, r.meter.Left()/4)) {
 			return
 		}
-		s := newShaker(r.board, r.scale, f)
-		r.meter.Within(r.meter.Left()/8, func() { s.shake(r.meter.Left() / 8) })
+		s := newLocalSearch(r.builder, r.scale, f)
+		r.meter.Within(r.meter.Left()/8, func() { s.iterate(r.meter.Left() / 8) })
 		r.proveEven(f, r.treeSteps())
 	})
 	r.descend()
 }
 
-// proveEven reports whether the board is, or within so many steps of exact
+// proveEven reports whether the placement is, or within so many steps of exact
 // search becomes, the fairest that there is, ties of the gap included.
-func (r *run) proveEven(f floor, steps int64) (proven bool) {
+func (r *run) proveEven(f lowerBound, steps int64) (proven bool) {
 	totals := r.totals(nil)
 	now := r.scale.Score(totals)
 	if below, _ := r.scale.Below(f.totals, totals, now); !below && now.Gap <= r.bounds.Gap {
@@ -198,7 +198,7 @@ func (r *run) proveEven(f floor, steps int64) (proven bool) {
 		return false
 	}
 	improve := func(g goal) bool {
-		t := newTree(r.board, r.scale, g, r.placed)
+		t := newTree(r.builder, r.scale, g, r.placed)
 		t.leastGap = r.bounds.Gap
 		found, complete := t.search()
 		if found != nil {

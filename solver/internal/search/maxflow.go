@@ -19,10 +19,10 @@ type demand struct {
 	pinned []int
 }
 
-// A network is a maximum flow from demands to doctors, built one demand at a
+// A maxFlow is a maximum flow from demands to doctors, built one demand at a
 // time along shortest augmenting paths. The pools stand for its arcs, so it
 // takes memory only for those that carry flow.
-type network struct {
+type maxFlow struct {
 	meter   *effort.Meter
 	demands []demand
 	room    []int64
@@ -54,9 +54,9 @@ type hop struct{ demand, arc int }
 
 const noArc = -1
 
-// newNetwork returns an empty flow to the live doctors. It keeps room.
-func newNetwork(demands []demand, room []int64, live *bitset.BitSet, meter *effort.Meter) *network {
-	n := &network{
+// newMaxFlow returns an empty flow to the live doctors. It keeps room.
+func newMaxFlow(demands []demand, room []int64, live *bitset.BitSet, meter *effort.Meter) *maxFlow {
+	n := &maxFlow{
 		meter: meter, demands: demands, room: room, open: live.Clone(), live: live.Clone(),
 		into: make([][]int, len(room)), from: make([][]int, len(demands)),
 		unseen: make([]uint64, len(live.Words())), seenAt: make([]int, len(demands)), via: make([]hop, len(room)),
@@ -71,7 +71,7 @@ func newNetwork(demands []demand, room []int64, live *bitset.BitSet, meter *effo
 // send routes so much of demand k and reports whether all of it found room. If
 // not, and the meter is not dry, the doctors that it could reach are no longer
 // live, and n.touched lists the demands that fill them.
-func (n *network) send(k int, amount int64) bool {
+func (n *maxFlow) send(k int, amount int64) bool {
 	for amount > 0 {
 		end, found := n.findRoom(k)
 		if !found {
@@ -83,7 +83,7 @@ func (n *network) send(k int, amount int64) bool {
 }
 
 // findRoom searches breadth first from demand k for a doctor with room.
-func (n *network) findRoom(k int) (doctor int, found bool) {
+func (n *maxFlow) findRoom(k int) (doctor int, found bool) {
 	n.round++
 	copy(n.unseen, n.live.Words())
 	n.queue, n.touched = n.queue[:0], n.touched[:0]
@@ -112,7 +112,7 @@ func (n *network) findRoom(k int) (doctor int, found bool) {
 
 // expand returns a doctor with room who can take more of a demand, or else
 // queues all who can.
-func (n *network) expand(h hop) (doctor int, found bool) {
+func (n *maxFlow) expand(h hop) (doctor int, found bool) {
 	n.seenAt[h.demand], n.touched = n.round, append(n.touched, h.demand)
 	pool, open := n.demands[h.demand].pool.Words(), n.open.Words()
 	n.meter.Spend(int64(10 + len(pool)))
@@ -138,7 +138,7 @@ func (n *network) expand(h hop) (doctor int, found bool) {
 }
 
 // slack returns how much more of demand k doctor d may take.
-func (n *network) slack(k, d int) int64 {
+func (n *maxFlow) slack(k, d int) int64 {
 	dm := &n.demands[k]
 	if dm.each == 0 {
 		return dm.amount
@@ -157,7 +157,7 @@ func (n *network) slack(k, d int) int64 {
 }
 
 // augment sends at most amount along the path just found, and returns how much.
-func (n *network) augment(end int, amount int64) int64 {
+func (n *maxFlow) augment(end int, amount int64) int64 {
 	amount = min(amount, n.room[end])
 	for d := end; ; d = n.arcs[n.via[d].arc].doctor {
 		amount = min(amount, n.slack(n.via[d].demand, d))
@@ -183,13 +183,13 @@ func (n *network) augment(end int, amount int64) int64 {
 	}
 }
 
-// demands turns parcels into demands, given how much each seat weighs. Parcels
+// demands turns jobs into demands, given how much each seat weighs. Jobs
 // of one seat share a demand with the rest of their pool. It also returns which
-// demand each parcel went into.
-func (in *instance) demands(parcels []int, size func(i int) int64) (demands []demand, demandOf []int) {
+// demand each job went into.
+func (in *instance) demands(jobs []int, size func(i int) int64) (demands []demand, demandOf []int) {
 	ofPool := slices.Repeat([]int{-1}, len(in.Pools))
-	for _, i := range parcels {
-		p := &in.Parcels[i]
+	for _, i := range jobs {
+		p := &in.Jobs[i]
 		k := len(demands)
 		switch {
 		case p.Seats > 1:

@@ -2,9 +2,9 @@ package cover
 
 import "slices"
 
-// A desk is one level of a [search]: the reports still free, longest first,
+// A frame is one level of a [search]: the reports still free, longest first,
 // and the cover being put together from them.
-type desk struct {
+type frame struct {
 	state
 	reports []int32
 	pages   []int64
@@ -21,16 +21,16 @@ type desk struct {
 // usualCover is the most reports in a cover on the instances that are hard.
 const usualCover = 8
 
-// newDesks returns m desks with room for n reports each.
-func newDesks(n, m int) []desk {
-	desks := make([]desk, m)
+// newFrames returns m frames with room for n reports each.
+func newFrames(n, m int) []frame {
+	frames := make([]frame, m)
 	wide, narrow, chosen := make([]int64, m*(2*n+1)), make([]int32, m*2*n), make([]int, m*usualCover)
-	for i := range desks {
-		d := &desks[i]
+	for i := range frames {
+		d := &frames[i]
 		d.pages, d.sums, d.chosen = carve(&wide, n), carve(&wide, n+1), carve(&chosen, usualCover)
 		d.reports, d.shorter = carve(&narrow, n), carve(&narrow, n)
 	}
-	return desks
+	return frames
 }
 
 // carve cuts an empty slice of that capacity off the front of a block.
@@ -40,17 +40,17 @@ func carve[T any](block *[]T, capacity int) []T {
 	return piece
 }
 
-func (d *desk) clear() {
+func (d *frame) clear() {
 	d.reports, d.pages, d.sums = d.reports[:0], d.pages[:0], d.sums[:1]
 }
 
-func (d *desk) add(report int32, pages int64) {
+func (d *frame) add(report int32, pages int64) {
 	d.sums = append(d.sums, d.sums[len(d.pages)]+pages)
 	d.reports, d.pages = append(d.reports, report), append(d.pages, pages)
 }
 
-// takeRest fills d with what the cover on another desk leaves, in O(n).
-func (d *desk) takeRest(from *desk) {
+// takeRest fills d with what the cover on another frame leaves, in O(n).
+func (d *frame) takeRest(from *frame) {
 	d.clear()
 	d.state = state{used: from.used, doctors: from.doctors - 1}
 	start := 0
@@ -71,7 +71,7 @@ func (d *desk) takeRest(from *desk) {
 }
 
 // link fills in shorter, in O(n).
-func (d *desk) link() {
+func (d *frame) link() {
 	n := len(d.pages)
 	d.shorter = d.shorter[:n]
 	next := n
@@ -85,7 +85,7 @@ func (d *desk) link() {
 
 // firstBelow returns the first place, from onwards, of a report shorter than
 // need, and the first such place of the size before it, or −1.
-func (d *desk) firstBelow(from int, need int64) (below, before int) {
+func (d *frame) firstBelow(from int, need int64) (below, before int) {
 	if from == len(d.pages) || d.pages[from] < need {
 		return from, -1
 	}
@@ -100,7 +100,7 @@ func (d *desk) firstBelow(from int, need int64) (below, before int) {
 // pairDominated reports whether a free report could stand in for two of the
 // chosen, which exceed their need by waste. To stay cheap on long covers it
 // looks at their last few only.
-func (d *desk) pairDominated(waste int64) bool {
+func (d *frame) pairDominated(waste int64) bool {
 	free := d.chosen[max(d.forced, len(d.chosen)-usualCover):]
 	for i, a := range free {
 		for _, b := range free[:i] {
@@ -117,7 +117,7 @@ func (d *desk) pairDominated(waste int64) bool {
 	return false
 }
 
-func (d *desk) holds(at int) bool {
+func (d *frame) holds(at int) bool {
 	_, found := slices.BinarySearch(d.chosen, at)
 	return found
 }

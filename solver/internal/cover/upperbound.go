@@ -2,27 +2,27 @@ package cover
 
 import "slices"
 
-// ceiling returns a value that no assignment's lowest total exceeds, given one
+// upperBound returns a value that no assignment's lowest total exceeds, given one
 // that some assignment reaches. It costs O(n + m log Σ pages).
-func (in instance) ceiling(reached int64) int64 {
+func (in instance) upperBound(reached int64) int64 {
 	sums, needs := prefixSums(in.pages), make([]int64, 0, len(in.loads))
 	return highest(reached, level(sums[len(in.pages)], in.loads), func(target int64) bool {
 		return mayCover(sums, in.needs(needs, target))
 	})
 }
 
-// highest bisects between a target that is reached and a ceiling, and returns
+// highest bisects between a target that is reached and an upper bound, and returns
 // one below the lowest target that it finds not to be possible. It tries the
-// ceiling first, which is nearly always the answer.
-func highest(reached, ceiling int64, possible func(target int64) bool) int64 {
-	for target := ceiling; reached < ceiling; target = (reached + ceiling + 1) / 2 {
+// upper bound first, which is nearly always the answer.
+func highest(reached, upperBound int64, possible func(target int64) bool) int64 {
+	for target := upperBound; reached < upperBound; target = (reached + upperBound + 1) / 2 {
 		if possible(target) {
 			reached = target
 		} else {
-			ceiling = target - 1
+			upperBound = target - 1
 		}
 	}
-	return ceiling
+	return upperBound
 }
 
 // prefixSums returns the sum of the first k values, for each k from 0.
@@ -34,7 +34,7 @@ func prefixSums(values []int64) []int64 {
 	return sums
 }
 
-// level returns the lowest total if pages could be poured over the loads like water.
+// level returns the lowest total if reports could be cut into pages (water-filling).
 func level(pages int64, loads []int64) int64 {
 	under := int64(0)
 	for _, load := range loads {

@@ -16,11 +16,11 @@ type knapsack struct {
 	offered     []piece       // those of the rank at hand that are undecided
 }
 
-// A piece is one report's share of its parcel.
+// A piece is one report's share of its job.
 type piece struct {
-	parcel int
-	size   int64
-	// trail is the size of the parcel's pieces of lower ranks. Only its last
+	job  int
+	size int64
+	// trail is the size of the job's pieces of lower ranks. Only its last
 	// piece of a rank has it.
 	trail int64
 	home  *bottleneck
@@ -35,31 +35,31 @@ func newKnapsack(in *instance, size func(i int) int64, room []int64, meter *effo
 	for rank, reports := range in.reports {
 		k.pieces[rank] = make([]piece, 0, reports)
 	}
-	for i := range in.Parcels {
-		p := &in.Parcels[i]
+	for i := range in.Jobs {
+		p := &in.Jobs[i]
 		rest, reports := size(i)*int64(p.Seats), p.Reports
-		for _, c := range p.Worth {
+		for _, c := range p.ByRank {
 			pieces := k.pieces[c.Rank]
 			for range c.Reports {
-				pieces = append(pieces, piece{parcel: i, size: rest / reports, home: around[p.Pool]})
+				pieces = append(pieces, piece{job: i, size: rest / reports, home: around[p.Pool]})
 				rest, reports = rest-rest/reports, reports-1
 			}
 			pieces[len(pieces)-1].trail, k.pieces[c.Rank] = rest, pieces
 		}
 	}
 	for _, pieces := range k.pieces {
-		slices.SortFunc(pieces, func(a, b piece) int { return cmp.Or(cmp.Compare(a.size, b.size), a.parcel-b.parcel) })
+		slices.SortFunc(pieces, func(a, b piece) int { return cmp.Or(cmp.Compare(a.size, b.size), a.job-b.job) })
 	}
 	meter.Spend(100 * int64(in.Seats))
 	return k
 }
 
-// most offers the pieces of a rank whose parcels are undecided to the
+// most offers the pieces of a rank whose jobs are undecided to the
 // bottlenecks, from the inside out, and returns how many get through all.
 func (k *knapsack) most(rank int, decided []bool) int {
 	k.offered = k.offered[:0]
 	for _, p := range k.pieces[rank] {
-		if !decided[p.parcel] {
+		if !decided[p.job] {
 			k.offered = append(k.offered, p)
 			for b := p.home; b != nil; b = b.parent {
 				b.used, b.offered, b.kept, b.taken = 0, 0, 0, 0

@@ -7,20 +7,20 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/effort"
 )
 
-// regroup lifts a lowest doctor by searching anew among that doctor and a few
-// others picked by chance, again and again until the lowest total meets ceiling
+// searchNeighbourhoods lifts a lowest doctor by searching anew among that doctor and a few
+// others picked by chance, again and again until the lowest total meets upper bound
 // or the meter runs dry. It never lowers the lowest total.
-func (s *split) regroup(ceiling int64, meter *effort.Meter, rng *rand.Rand) {
+func (s *assignment) searchNeighbourhoods(upperBound int64, meter *effort.Meter, rng *rand.Rand) {
 	m := len(s.totals)
 	if m <= 3 || !meter.Spend(int64(4*len(s.pages))) {
 		return
 	}
-	hands, everyone, each := s.hands(), rng.Perm(m), max(meter.Left()/64, 2000)
+	held, everyone, each := s.held(), rng.Perm(m), max(meter.Left()/64, 2000)
 	each = min(each, 1<<20)
 	var doctors, reports []int
 	for size := 3; meter.Spend(int64(100 + m)); {
 		lowest := s.lowest()
-		if lowest >= ceiling {
+		if lowest >= upperBound {
 			return
 		}
 		doctors, reports = append(doctors[:0], slices.Index(s.totals, lowest)), reports[:0]
@@ -31,7 +31,7 @@ func (s *split) regroup(ceiling int64, meter *effort.Meter, rng *rand.Rand) {
 			}
 		}
 		for _, d := range doctors {
-			reports = append(reports, hands[d]...)
+			reports = append(reports, held[d]...)
 		}
 		slices.Sort(doctors)
 		slices.Sort(reports)
@@ -48,15 +48,15 @@ func (s *split) regroup(ceiling int64, meter *effort.Meter, rng *rand.Rand) {
 		case unknown:
 			size = max(size-1, 3)
 		case reached:
-			part := newSplit(search.instance)
+			part := newAssignment(search.instance)
 			part.adopt(search.owner, meter)
 			for _, d := range doctors {
-				hands[d] = hands[d][:0]
+				held[d] = held[d][:0]
 			}
 			for i, report := range reports {
 				d := doctors[part.owner[i]]
 				s.give(report, d)
-				hands[d] = append(hands[d], report)
+				held[d] = append(held[d], report)
 			}
 		}
 	}

@@ -5,34 +5,34 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
-// A quota bounds how many reports of each rank can be placed, given how many of
+// A countBound bounds how many reports of each rank can be placed, given how many of
 // the ranks before it are. Ranks are gone through in order: most, then enter.
-type quota struct {
+type countBound struct {
 	in        *instance
 	knapsacks []*knapsack
 	pages     *knapsack // the one that measures pages, if they are capped
-	// step divides the number of reports of a rank in each of its parcels.
+	// step divides the number of reports of a rank in each of its jobs.
 	step []int
 
-	// The numbers entered so far have decided some parcels, in or out, and
+	// The numbers entered so far have decided some jobs, in or out, and
 	// those that are in bring reports of lower ranks with them.
 	decided []bool
 	brought []int
-	// crowded parcels of the rank at hand are not among those that fit best.
-	crowded []bool
+	// refused jobs of the rank at hand are not among those that fit best.
+	refused []bool
 }
 
-// newQuota measures the caps in several ways, as any of them may be the one
+// newCountBound measures the caps in several ways, as any of them may be the one
 // that binds. With a dry meter it sees the doctors only as a whole.
-func newQuota(in *instance, limits []limit, meter *effort.Meter) *quota {
-	q := &quota{
+func newCountBound(in *instance, limits []limit, meter *effort.Meter) *countBound {
+	q := &countBound{
 		in: in, step: make([]int, len(in.Priorities)), brought: make([]int, len(in.Priorities)),
-		decided: make([]bool, len(in.Parcels)), crowded: make([]bool, len(in.Parcels)),
+		decided: make([]bool, len(in.Jobs)), refused: make([]bool, len(in.Jobs)),
 	}
 	var widest, longest int64
-	for i := range in.Parcels {
-		longest = max(longest, in.Parcels[i].Pages)
-		for _, c := range in.Parcels[i].Worth {
+	for i := range in.Jobs {
+		longest = max(longest, in.Jobs[i].Pages)
+		for _, c := range in.Jobs[i].ByRank {
 			q.step[c.Rank] = int(group.GCD(int64(q.step[c.Rank]), int64(c.Reports)))
 		}
 	}
@@ -49,9 +49,9 @@ func newQuota(in *instance, limits []limit, meter *effort.Meter) *quota {
 		meter.Within(meter.Left()/2, func() { q.knapsacks = append(q.knapsacks, newKnapsack(in, size, room, meter)) })
 	}
 	inBlocksOf := func(block int64) {
-		measure(func(i int) int64 { return in.Parcels[i].Pages / block }, func(l limit) int64 { return l.pages / block })
+		measure(func(i int) int64 { return in.Jobs[i].Pages / block }, func(l limit) int64 { return l.pages / block })
 	}
-	measure(func(i int) int64 { return in.Parcels[i].Reports }, func(l limit) int64 { return l.reports })
+	measure(func(i int) int64 { return in.Jobs[i].Reports }, func(l limit) int64 { return l.reports })
 	if widest == 0 {
 		return q
 	}
@@ -68,10 +68,10 @@ func newQuota(in *instance, limits []limit, meter *effort.Meter) *quota {
 }
 
 // reset goes back to before the first rank.
-func (q *quota) reset() {
+func (q *countBound) reset() {
 	clear(q.decided)
 	clear(q.brought)
-	clear(q.crowded)
+	clear(q.refused)
 	for _, k := range q.knapsacks {
 		for _, b := range k.bottlenecks {
 			b.left = b.room
@@ -81,19 +81,19 @@ func (q *quota) reset() {
 
 // most returns a number of reports of rank that no placement exceeds if it has
 // the numbers entered for the ranks before. It costs O(reports of the rank).
-func (q *quota) most(rank int) int {
+func (q *countBound) most(rank int) int {
 	most := q.in.reports[rank]
 	for _, k := range q.knapsacks {
 		most = min(most, k.most(rank, q.decided))
 		for _, p := range k.offered {
-			q.crowded[p.parcel] = q.crowded[p.parcel] || p.refused != nil
+			q.refused[p.job] = q.refused[p.job] || p.refused != nil
 		}
 	}
 	return q.brought[rank] + most - most%max(q.step[rank], 1)
 }
 
 // enter sets aside the least room that so many reports of rank can take.
-func (q *quota) enter(rank, reports int) {
+func (q *countBound) enter(rank, reports int) {
 	reports -= q.brought[rank]
 	for _, k := range q.knapsacks {
 		k.enter(reports)
@@ -103,18 +103,18 @@ func (q *quota) enter(rank, reports int) {
 		return
 	}
 	for _, p := range offered {
-		if !q.decided[p.parcel] && reports > 0 {
-			for _, c := range q.in.Parcels[p.parcel].Worth {
+		if !q.decided[p.job] && reports > 0 {
+			for _, c := range q.in.Jobs[p.job].ByRank {
 				q.brought[c.Rank] += c.Reports
 			}
 		}
-		q.decided[p.parcel] = true
+		q.decided[p.job] = true
 	}
 }
 
 // bound returns numbers that no placement exceeds in dictionary order, given
 // proof that the best placement begins with those known.
-func (q *quota) bound(known []int) []int {
+func (q *countBound) bound(known []int) []int {
 	q.reset()
 	placed := make([]int, len(q.step))
 	for rank := range placed {
@@ -126,9 +126,9 @@ func (q *quota) bound(known []int) []int {
 	return placed
 }
 
-// leastPages returns a floor under the pages that a placement hands out if it
+// leastPages returns a lower bound on the pages that a placement hands out if it
 // has the known numbers of the first ranks.
-func (q *quota) leastPages(known []int) int64 {
+func (q *countBound) leastPages(known []int) int64 {
 	if q == nil || q.pages == nil {
 		return 0
 	}

@@ -7,25 +7,25 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/effort"
 )
 
-// nobody owns a report that is yet to be dealt.
+// nobody owns a report that is yet to be assigned.
 const nobody = -1
 
-// A split is an assignment of an instance's reports.
-type split struct {
+// An assignment is an assignment of an instance's reports.
+type assignment struct {
 	instance
 	owner  []int // of each report
 	totals []int64
 }
 
-// newSplit returns a split in which nobody owns anything.
-func newSplit(in instance) *split {
-	return &split{instance: in, owner: slices.Repeat([]int{nobody}, len(in.pages)), totals: slices.Clone(in.loads)}
+// newAssignment returns an assignment in which nobody owns anything.
+func newAssignment(in instance) *assignment {
+	return &assignment{instance: in, owner: slices.Repeat([]int{nobody}, len(in.pages)), totals: slices.Clone(in.loads)}
 }
 
-func (s *split) lowest() int64 { return slices.Min(s.totals) }
+func (s *assignment) lowest() int64 { return slices.Min(s.totals) }
 
-// give hands a report to a doctor, from whoever had it.
-func (s *split) give(report, doctor int) {
+// give held a report to a doctor, from whoever had it.
+func (s *assignment) give(report, doctor int) {
 	if from := s.owner[report]; from != nobody {
 		s.totals[from] -= s.pages[report]
 	}
@@ -33,10 +33,10 @@ func (s *split) give(report, doctor int) {
 	s.totals[doctor] += s.pages[report]
 }
 
-// deal gives each report that nobody owns, longest first, to the doctor with
+// assignLPT gives each report that nobody owns, longest first, to the doctor with
 // the lowest total (Graham's LPT rule). It costs O((n + m) log m), and runs to
 // its end whatever the meter says: there is no answer without it.
-func (s *split) deal(meter *effort.Meter) {
+func (s *assignment) assignLPT(meter *effort.Meter) {
 	// A total above its doctor's index in one word makes the heap compare once.
 	shift := bits.Len(uint(len(s.totals)))
 	heap := make([]int64, len(s.totals))
@@ -68,25 +68,25 @@ func replaceLeast(heap []int64, key int64) {
 	heap[at] = key
 }
 
-// hands returns each doctor's reports, longest first, in O(n + m).
-func (s *split) hands() [][]int {
+// held returns each doctor's reports, longest first, in O(n + m).
+func (s *assignment) held() [][]int {
 	counts := make([]int, len(s.totals))
 	for _, d := range s.owner {
 		counts[d]++
 	}
-	hands, free := make([][]int, len(counts)), make([]int, len(s.owner)+2*len(counts))
+	held, free := make([][]int, len(counts)), make([]int, len(s.owner)+2*len(counts))
 	for d, count := range counts {
-		hands[d], free = free[:0:count+2], free[count+2:] // a little room to grow
+		held[d], free = free[:0:count+2], free[count+2:] // a little room to grow
 	}
 	for report, d := range s.owner {
-		hands[d] = append(hands[d], report)
+		held[d] = append(held[d], report)
 	}
-	return hands
+	return held
 }
 
-// adopt replaces the split by one that a search has found. It deals the
+// adopt replaces the assignment by one that a search has found. It assigns the
 // reports that the search had no need of, and evens out.
-func (s *split) adopt(owner []int, meter *effort.Meter) {
+func (s *assignment) adopt(owner []int, meter *effort.Meter) {
 	copy(s.totals, s.loads)
 	copy(s.owner, owner)
 	for report, d := range owner {
@@ -94,6 +94,6 @@ func (s *split) adopt(owner []int, meter *effort.Meter) {
 			s.totals[d] += s.pages[report]
 		}
 	}
-	s.deal(meter)
-	s.trade(meter)
+	s.assignLPT(meter)
+	s.descend(meter)
 }

@@ -7,25 +7,25 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/effort"
 )
 
-// A climb raises a split's lowest total and lowers the ceiling until they meet.
-type climb struct {
-	*split
-	ceiling int64
-	meter   *effort.Meter
-	rng     *rand.Rand
-	exact   *search // kept from turn to turn for the failures that it remembers
+// A portfolio raises an assignment's lowest total and lowers the upper bound until they meet.
+type portfolio struct {
+	*assignment
+	upperBound int64
+	meter      *effort.Meter
+	rng        *rand.Rand
+	exact      *search // kept from turn to turn for the failures that it remembers
 }
 
 // open reports whether there is something left to prove, and effort to do it.
-func (c *climb) open() bool { return c.lowest() < c.ceiling && c.meter.Left() > 0 }
+func (c *portfolio) open() bool { return c.lowest() < c.upperBound && c.meter.Left() > 0 }
 
 // run gives each method a turn, with four times the steps in every round.
 // Nothing tells beforehand which method an instance will yield to; this way it
 // costs a small multiple of what the right one needs.
-func (c *climb) run() {
+func (c *portfolio) run() {
 	n, m := int64(len(c.pages)), int64(len(c.loads))
 	c.exact = newSearch(c.instance, c.meter)
-	sharpened := false
+	tightened := false
 	for steps := 4 * n * (m + 8); c.open() && c.meter.Spend(20+4*m); steps *= 4 {
 		steps = min(steps, c.meter.Left()/4+1, maxTurn)
 		c.turn(steps, func() { c.resplit(widthFor(steps/m), c.meter) })
@@ -33,12 +33,12 @@ func (c *climb) run() {
 		if steps < leastRelaxation {
 			continue
 		}
-		if !sharpened {
-			c.turn(c.meter.Left(), c.sharpen)
-			sharpened = true
+		if !tightened {
+			c.turn(c.meter.Left(), c.tighten)
+			tightened = true
 		}
 		c.turn(2*steps, func() { c.bisect(c.relax) })
-		c.turn(steps, func() { c.regroup(c.ceiling, c.meter, c.rng) })
+		c.turn(steps, func() { c.searchNeighbourhoods(c.upperBound, c.meter, c.rng) })
 	}
 }
 
@@ -49,21 +49,21 @@ const (
 	maxTurn = 1 << 56
 )
 
-// turn runs a method for at most so many steps, unless the climb is over.
-func (c *climb) turn(steps int64, method func()) {
+// turn runs a method for at most so many steps, unless the portfolio is over.
+func (c *portfolio) turn(steps int64, method func()) {
 	if c.open() {
 		c.meter.Within(steps, method)
 	}
 }
 
-// widthFor returns the width at which so many steps pay for a dozen halvings.
+// widthFor returns the width at which so many steps pay for a dozen partitions.
 func widthFor(steps int64) int {
 	return min(max(2*bits.Len64(uint64(steps/256)), minWidth), maxWidth)
 }
 
 // search looks for a target with half the steps left, so that lower targets
 // get their chance, or with all of them if there is no lower one.
-func (c *climb) search(target int64) (v verdict, owner []int) {
+func (c *portfolio) search(target int64) (v verdict, owner []int) {
 	steps := c.meter.Left()
 	if target > c.lowest()+1 {
 		steps -= steps / 2
@@ -72,20 +72,20 @@ func (c *climb) search(target int64) (v verdict, owner []int) {
 	return v, c.exact.owner
 }
 
-func (c *climb) relax(target int64) (verdict, []int) {
+func (c *portfolio) relax(target int64) (verdict, []int) {
 	return relax(c.instance, target, c.meter, c.rng)
 }
 
-// bisect asks for the ceiling, which is most often the answer, and then halves
+// bisect asks for the upper bound, which is most often the answer, and then halves
 // the range between the lowest total and the lowest target that has failed.
 // After a verdict of reached, decide also returns each report's owner.
-func (c *climb) bisect(decide func(target int64) (verdict, []int)) {
-	for top, target := c.ceiling, c.ceiling; c.lowest() < top && c.open(); target = (c.lowest() + top + 1) / 2 {
+func (c *portfolio) bisect(decide func(target int64) (verdict, []int)) {
+	for top, target := c.upperBound, c.upperBound; c.lowest() < top && c.open(); target = (c.lowest() + top + 1) / 2 {
 		switch v, owner := decide(target); v {
 		case reached:
 			c.adopt(owner, c.meter)
 		case refuted:
-			c.ceiling, top = target-1, target-1
+			c.upperBound, top = target-1, target-1
 		case unknown:
 			top = target - 1
 		}

@@ -6,50 +6,50 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
-// aim tries for exactly the given totals, and reports whether that made the
-// board better. It exchanges parcels until the pages add up, then takes the
+// meetTargets tries for exactly the given totals, and reports whether that made the
+// placement better. It exchanges jobs until the pages add up, then takes the
 // totals for caps and repairs. That carries single pages through doctors who
 // gain nothing by it, which no descent would do.
-func (s *shaker) aim(totals []int64, steps int64) bool {
-	cut := make([]int64, len(s.desks))
-	for d := range s.desks {
-		k := &s.desks[d]
+func (s *localSearch) meetTargets(totals []int64, steps int64) bool {
+	cut := make([]int64, len(s.doctors))
+	for d := range s.doctors {
+		k := &s.doctors[d]
 		if cut[d] = k.pageRoom - (totals[d] - k.total); cut[d] < 0 || totals[d] < s.in.Doctors[d].Load {
 			return false
 		}
 	}
 	pages := s.pages + sum(totals) - sum(s.totals(s.buffer[:0]))
-	for d := range s.desks {
-		s.desks[d].pageRoom -= cut[d]
+	for d := range s.doctors {
+		s.doctors[d].pageRoom -= cut[d]
 		s.watch(d)
 	}
 	if s.handOut(pages, steps) {
 		s.repair(steps, nil)
 	}
-	for d := range s.desks {
-		s.desks[d].pageRoom += cut[d]
+	for d := range s.doctors {
+		s.doctors[d].pageRoom += cut[d]
 	}
-	return s.judge(s.anyStrained() == group.Nobody)
+	return s.judge(s.anyOverCap() == group.Nobody)
 }
 
-// handOut exchanges placed parcels for waiting ones of the same worth, and
+// handOut exchanges placed jobs for waiting ones of the same worth, and
 // reports whether the pages handed out came to so many within the steps.
-func (s *shaker) handOut(pages, steps int64) bool {
+func (s *localSearch) handOut(pages, steps int64) bool {
 	if s.pages == pages || s.waiting.None() {
 		return s.pages == pages
 	}
 	for end := s.meter.Spent() + steps; s.pages != pages && s.meter.Spend(30) && s.meter.Spent() < end; {
-		d := s.rng.IntN(len(s.desks))
-		if len(s.desks[d].hand) == 0 {
+		d := s.rng.IntN(len(s.doctors))
+		if len(s.doctors[d].held) == 0 {
 			continue
 		}
-		i := s.seats[s.anySeat(d)].parcel
-		p := &s.in.Parcels[i]
-		j, ok := s.anyWaiting(p.Worth[0].Rank)
+		i := s.seats[s.anySeat(d)].job
+		p := &s.in.Jobs[i]
+		j, ok := s.anyWaiting(p.ByRank[0].Rank)
 		if !ok {
 			continue
 		}
-		q, miss := &s.in.Parcels[j], s.pages-pages
+		q, miss := &s.in.Jobs[j], s.pages-pages
 		// Keeping the doctors leaves the repair only pages to even out.
 		if abs(miss+weight(q)-weight(p)) >= abs(miss) || !s.mayReplace(p, q) {
 			continue
@@ -63,17 +63,17 @@ func (s *shaker) handOut(pages, steps int64) bool {
 }
 
 // mayReplace reports whether q is worth as much as p, and may have its doctors.
-func (b *board) mayReplace(p, q *group.Parcel) bool {
+func (b *builder) mayReplace(p, q *group.Job) bool {
 	barred := func(d int) bool { return !b.in.Pools[q.Pool].Test(uint(d)) }
 	doctors := b.holder.Of(p)
-	return p.Seats == q.Seats && slices.Equal(p.Worth, q.Worth) &&
+	return p.Seats == q.Seats && slices.Equal(p.ByRank, q.ByRank) &&
 		slices.Equal(doctors[:len(q.Pinned)], q.Pinned) && !slices.ContainsFunc(doctors, barred)
 }
 
-// level uses the choice among left-over parcels to close the gap. It raises
+// closeGap uses the choice among left-over jobs to close the gap. It raises
 // the lowest doctors to one level, and then lowers all together. Neither can be
 // done a doctor at a time, as every step but the last widens the gap.
-func (s *shaker) level(steps int64) {
+func (s *localSearch) closeGap(steps int64) {
 	if !s.scale.ByGap || s.waiting.None() {
 		return
 	}
@@ -82,7 +82,7 @@ func (s *shaker) level(steps int64) {
 		for d := range totals {
 			totals[d] = shift(totals[d])
 		}
-		return s.meter.Spend(int64(8*len(totals))) && s.aim(totals, steps)
+		return s.meter.Spend(int64(8*len(totals))) && s.meetTargets(totals, steps)
 	}
 	totals, unit := s.totals(nil), s.in.unit
 	for rise := (slices.Max(totals) - slices.Min(totals)) / unit; rise > 0 && s.best.Gap > s.goal.Gap; {

@@ -9,11 +9,11 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
-// treeWidth is the most parcels, and the most doctors, that exact search takes
+// treeWidth is the most jobs, and the most doctors, that exact search takes
 // on. Its sets are single words.
 const treeWidth = 64
 
-// A set holds parcels or doctors of a tree.
+// A set holds jobs or doctors of a tree.
 type set uint64
 
 func (s set) first() int     { return bits.TrailingZeros64(uint64(s)) }
@@ -21,7 +21,7 @@ func (s set) last() int      { return bits.Len64(uint64(s)) - 1 }
 func (s set) size() int      { return bits.OnesCount64(uint64(s)) }
 func (s set) has(i int) bool { return s>>i&1 != 0 }
 
-// leftOver stands for the doctors of a parcel that is not placed. It sorts last.
+// leftOver stands for the doctors of a job that is not placed. It sorts last.
 const leftOver = ^set(0)
 
 // A goal is what a tree is searched for.
@@ -33,8 +33,8 @@ const (
 	smallerSquares             // than the best so far, and no greater a gap
 )
 
-// A tree is a depth-first branch and bound over the doctors of one parcel after
-// another. It numbers doctors by their lots, so that ties follow the seed.
+// A tree is a depth-first branch and bound over the doctors of one job after
+// another. It numbers doctors by their tieBreak, so that ties follow the seed.
 type tree struct {
 	in    *instance
 	meter *effort.Meter
@@ -43,7 +43,7 @@ type tree struct {
 
 	items    []item // longest first
 	byWeight []int  // items, by their weight for each report
-	doctors  []branchDesk
+	doctors  []treeDoctor
 	// need holds the reports still to place of each rank that matters. It must
 	// be met exactly in the first exact ranks, and may be passed in the next.
 	need  []int
@@ -57,56 +57,56 @@ type tree struct {
 	leastGap   int64 // meeting it ends the search
 	cut        bool  // the meter ended the search
 
-	outlook
+	pruner
 }
 
-// An item is a parcel in a tree.
+// An item is a job in a tree.
 type item struct {
-	*group.Parcel
+	*group.Job
 	pool, pinned set
 	twin         bool // no different from the item before it
 	chosen       set
 }
 
-// A branchDesk is a doctor in a tree.
-type branchDesk struct {
-	desk
+// A treeDoctor is a doctor in a tree.
+type treeDoctor struct {
+	doctorState
 	index       int // in the group
 	may, pinned set // items
 }
 
-// fitsTree reports whether the parcels of the first so many ranks are few enough
+// fitsTree reports whether the jobs of the first so many ranks are few enough
 // for exact search.
 func (in *instance) fitsTree(ranks int) bool {
 	return len(in.Doctors) <= treeWidth && in.firstOf[ranks] <= treeWidth
 }
 
-// newTree returns a tree over the parcels of the ranks that need covers.
-func newTree(b *board, sc *group.Scale, g goal, need []int) *tree {
+// newTree returns a tree over the jobs of the ranks that need covers.
+func newTree(b *builder, sc *group.Scale, g goal, need []int) *tree {
 	in := b.in
 	t := &tree{
 		in: in, meter: b.meter, scale: sc, goal: g, need: slices.Clone(need), exact: len(need), rankSteps: 2 * len(need),
-		doctors: make([]branchDesk, len(b.desks)), outlook: newOutlook(len(b.desks), len(need)),
+		doctors: make([]treeDoctor, len(b.doctors)), pruner: newPruner(len(b.doctors), len(need)),
 	}
 	var pages int64
 	for i := range in.firstOf[len(need)] {
-		it := item{Parcel: &in.Parcels[i]}
+		it := item{Job: &in.Jobs[i]}
 		for d := range in.Pools[it.Pool].EachSet() {
-			it.pool |= 1 << b.desks[d].lot
+			it.pool |= 1 << b.doctors[d].tieBreak
 		}
 		for _, d := range it.Pinned {
-			it.pinned |= 1 << b.desks[d].lot
+			it.pinned |= 1 << b.doctors[d].tieBreak
 		}
 		t.items, pages = append(t.items, it), pages+it.Pages
-		t.rankSteps += 4 * (len(it.Worth) - 1)
+		t.rankSteps += 4 * (len(it.ByRank) - 1)
 	}
 	slices.SortStableFunc(t.items, compareItems)
 	t.byWeight = span(0, len(t.items))
-	slices.SortStableFunc(t.byWeight, func(i, j int) int { return lighter(t.items[i].Parcel, t.items[j].Parcel) })
+	slices.SortStableFunc(t.byWeight, func(i, j int) int { return lighter(t.items[i].Job, t.items[j].Job) })
 
 	for d, doctor := range in.Doctors {
-		k := branchDesk{index: d, desk: desk{
-			total: doctor.Load, capacity: doctor.Capacity, lot: b.desks[d].lot,
+		k := treeDoctor{index: d, doctorState: doctorState{
+			total: doctor.Load, capacity: doctor.Capacity, tieBreak: b.doctors[d].tieBreak,
 			pageRoom: min(doctor.MaxPages, pages), reportRoom: doctor.MaxReports,
 		}}
 		if g == anyPlacement {
@@ -114,10 +114,10 @@ func newTree(b *board, sc *group.Scale, g goal, need []int) *tree {
 			k.total, k.capacity = -k.pageRoom, 1
 		}
 		for i, it := range t.items {
-			k.may |= (it.pool >> k.lot & 1) << i
-			k.pinned |= (it.pinned >> k.lot & 1) << i
+			k.may |= (it.pool >> k.tieBreak & 1) << i
+			k.pinned |= (it.pinned >> k.tieBreak & 1) << i
 		}
-		t.doctors[k.lot] = k
+		t.doctors[k.tieBreak] = k
 	}
 	for i := 1; i < len(t.items); i++ {
 		t.items[i].twin = compareItems(t.items[i-1], t.items[i]) == 0
@@ -136,7 +136,7 @@ func newTree(b *board, sc *group.Scale, g goal, need []int) *tree {
 func compareItems(a, b item) int {
 	return cmp.Or(
 		cmp.Compare(b.Pages, a.Pages), b.Seats-a.Seats, cmp.Compare(a.pool, b.pool), cmp.Compare(a.pinned, b.pinned),
-		slices.CompareFunc(a.Worth, b.Worth, func(x, y group.Count) int { return cmp.Or(x.Rank-y.Rank, x.Reports-y.Reports) }),
+		slices.CompareFunc(a.ByRank, b.ByRank, func(x, y group.Count) int { return cmp.Or(x.Rank-y.Rank, x.Reports-y.Reports) }),
 	)
 }
 
@@ -181,7 +181,7 @@ func (t *tree) branch(open set) bool {
 }
 
 func (t *tree) enter(it *item, sign int) {
-	for _, c := range it.Worth {
+	for _, c := range it.ByRank {
 		if c.Rank < len(t.need) {
 			t.need[c.Rank] += sign * c.Reports
 		}
@@ -205,7 +205,7 @@ func (t *tree) candidates(i int, open set, list []candidate) []candidate {
 	for rest := t.takers[i] &^ it.pinned; rest != 0; rest &= rest - 1 {
 		d := rest.first()
 		k, at := &t.doctors[d], len(list)
-		for at > 0 && k.cheaper(&t.doctors[list[at-1].doctor].desk, it.Pages) {
+		for at > 0 && k.cheaper(&t.doctors[list[at-1].doctor].doctorState, it.Pages) {
 			at--
 		}
 		c := candidate{uint8(d), uint8(d)}
@@ -220,8 +220,8 @@ func (t *tree) candidates(i int, open set, list []candidate) []candidate {
 	return list
 }
 
-// like reports whether two doctors could trade all that is still to come.
-func (k *branchDesk) like(other *branchDesk, open set) bool {
+// like reports whether two doctors could swap all that is still to come.
+func (k *treeDoctor) like(other *treeDoctor, open set) bool {
 	return k.total == other.total && k.capacity == other.capacity &&
 		(k.may^other.may)&open == 0 && (k.pinned^other.pinned)&open == 0 &&
 		k.pageRoom == other.pageRoom && k.reportRoom == other.reportRoom
@@ -275,7 +275,7 @@ func (t *tree) leaf(open set) bool {
 		if open.has(i) || it.chosen == leftOver {
 			continue
 		}
-		seats := t.found.Of(it.Parcel)
+		seats := t.found.Of(it.Job)
 		next := copy(seats, it.Pinned)
 		for rest := it.chosen &^ it.pinned; rest != 0; rest &= rest - 1 {
 			seats[next] = t.doctors[rest.first()].index

@@ -7,15 +7,15 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/effort"
 )
 
-// The widths in use: from a fraction of a microsecond to milliseconds a halving.
+// The widths in use: from a fraction of a microsecond to milliseconds a partition.
 const (
 	minWidth = 10
 	maxWidth = 40
 )
 
-// A halver parts values into two sides of nearly equal sum. It keeps its
+// A partitioner parts values into two sides of nearly equal sum. It keeps its
 // buffers from one call to the next.
-type halver struct {
+type partitioner struct {
 	width int
 	meter *effort.Meter
 
@@ -26,14 +26,14 @@ type halver struct {
 	sides       []bool
 }
 
-// halve returns a side for each value such that the sums differ by less than
+// partition returns a side for each value such that the sums differ by less than
 // beat, or nil if it finds none. The result lasts until the next call.
 //
 // It replaces the two largest values by their difference (Karmarkar and Karp)
 // until width are left, and parts those exactly by meeting in the middle
 // (Horowitz and Sahni). So it is exact for up to width values, and costs
 // O(n log n + 2^(width/2)) however large they are.
-func (h *halver) halve(values []int64, beat int64) []bool {
+func (h *partitioner) partition(values []int64, beat int64) []bool {
 	shift := bits.Len(uint(len(values)))
 	h.difference(values, shift)
 	// The largest value stays on one side, which halves the work.
@@ -72,7 +72,7 @@ func (h *halver) halve(values []int64, beat int64) []bool {
 
 // difference leaves at most width values in the heap. A key is a value above
 // its index, negated so that the largest comes first.
-func (h *halver) difference(values []int64, shift int) {
+func (h *partitioner) difference(values []int64, shift int) {
 	h.heap, h.opposed = slices.Grow(h.heap[:0], len(values)), h.opposed[:0]
 	for i, v := range values {
 		h.heap = append(h.heap, -(v<<shift | int64(i)))
@@ -101,7 +101,7 @@ const (
 )
 
 // subsetSums returns every subset of keys by rising sum, reusing sums.
-func (h *halver) subsetSums(sums, keys []int64, shift int) []int64 {
+func (h *partitioner) subsetSums(sums, keys []int64, shift int) []int64 {
 	size := 1 << len(keys)
 	sums, spare := slices.Grow(sums[:0], size)[:size], slices.Grow(h.spare[:0], size)[:size]
 	sums[0] = 0

@@ -8,11 +8,11 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
-// A chainer makes room by ejection chains: a doctor takes a seat and passes
+// ejectionChains make room by ejection chains: a doctor takes a seat and passes
 // another on, and so on up to a doctor who has room. Where single reports meet
 // caps on reports these are augmenting paths, and it finds one if there is one.
-type chainer struct {
-	*board
+type ejectionChains struct {
+	*builder
 	// live doctors have not been part of a search that failed. No later chain
 	// would get through those, so all failures together cost as much as one.
 	live   *bitset.BitSet
@@ -21,15 +21,15 @@ type chainer struct {
 	queue  []int
 }
 
-func newChainer(b *board) *chainer {
+func newEjectionChains(b *builder) *ejectionChains {
 	live := b.in.everyone()
-	return &chainer{board: b, live: live, unseen: make([]uint64, len(live.Words())), gets: make([]int, len(b.desks))}
+	return &ejectionChains{builder: b, live: live, unseen: make([]uint64, len(live.Words())), gets: make([]int, len(b.doctors))}
 }
 
-// insert places parcel i within the caps, or changes nothing and returns false.
-// It costs O(seats × doctors/64) for each seat of the parcel.
-func (c *chainer) insert(i int) bool {
-	p, kept := &c.in.Parcels[i], len(c.journal)
+// insert places job i within the caps, or changes nothing and returns false.
+// It costs O(seats × doctors/64) for each seat of the job.
+func (c *ejectionChains) insert(i int) bool {
+	p, kept := &c.in.Jobs[i], len(c.journal)
 	for k := range p.Seats {
 		copy(c.unseen, c.live.Words())
 		c.queue = c.queue[:0]
@@ -60,13 +60,13 @@ func (c *chainer) insert(i int) bool {
 }
 
 // search goes breadth first through the queue until a chain has an end.
-func (c *chainer) search(end int) int {
+func (c *ejectionChains) search(end int) int {
 	for head := 0; end == group.Nobody && head < len(c.queue); head++ {
-		k, in := &c.desks[c.queue[head]], &c.seats[c.gets[c.queue[head]]]
-		if !c.meter.Spend(int64(3 * len(k.hand))) {
+		k, in := &c.doctors[c.queue[head]], &c.seats[c.gets[c.queue[head]]]
+		if !c.meter.Spend(int64(3 * len(k.held))) {
 			break
 		}
-		for _, s := range k.hand {
+		for _, s := range k.held {
 			if out := &c.seats[s]; !out.fixed && k.fits(in.pages-out.pages, in.reports-out.reports) {
 				if end = c.offer(s); end != group.Nobody {
 					break
@@ -79,13 +79,13 @@ func (c *chainer) search(end int) int {
 
 // offer brings seat s to each doctor of its pool whom the search has not seen,
 // up to the first who has room for it, and returns that one or nobody.
-func (c *chainer) offer(s int) int {
+func (c *ejectionChains) offer(s int) int {
 	st := &c.seats[s]
 	c.meter.Spend(int64(5 + len(c.unseen)))
 	for w, word := range st.pool.Words() {
 		for word &= c.unseen[w]; word != 0; word &= word - 1 {
 			d := w*64 + bits.TrailingZeros64(word)
-			if st.shared && c.reads(d, st.parcel) {
+			if st.shared && c.reads(d, st.job) {
 				continue
 			}
 			c.unseen[w] &^= word & -word
@@ -98,9 +98,9 @@ func (c *chainer) offer(s int) int {
 }
 
 // bring returns d if seat s fits there, and else queues d and returns nobody.
-func (c *chainer) bring(s, d int) int {
+func (c *ejectionChains) bring(s, d int) int {
 	c.meter.Spend(3)
-	if c.gets[d] = s; c.desks[d].fits(c.seats[s].pages, c.seats[s].reports) {
+	if c.gets[d] = s; c.doctors[d].fits(c.seats[s].pages, c.seats[s].reports) {
 		return d
 	}
 	c.queue = append(c.queue, d)

@@ -7,16 +7,16 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/effort"
 )
 
-// trade moves and swaps reports between two doctors at a time until no move or
+// descend moves and swaps reports between two doctors at a time until no move or
 // swap lowers Σ total², or the meter runs dry. It never lowers the lowest total.
-func (s *split) trade(meter *effort.Meter) {
+func (s *assignment) descend(meter *effort.Meter) {
 	for changed := true; changed && meter.Left() > 0; {
 		changed = s.sweep(meter)
 	}
 }
 
 // rest returns what the owner of a report has besides it.
-func (s *split) rest(report int) int64 { return s.totals[s.owner[report]] - s.pages[report] }
+func (s *assignment) rest(report int) int64 { return s.totals[s.owner[report]] - s.pages[report] }
 
 // sweep passes once over the reports and says whether it changed anything. If
 // not, no move or swap helps. It costs O(n + m), and O(log n) for each report
@@ -24,14 +24,14 @@ func (s *split) rest(report int) int64 { return s.totals[s.owner[report]] - s.pa
 //
 // A swap helps exactly when the longer report lies on the greater rest, and a
 // move when the report's rest exceeds the lowest total. So going from short to
-// long, the least rest so far tells whether a report has any trade at all.
-func (s *split) sweep(meter *effort.Meter) (changed bool) {
+// long, the least rest so far tells whether a report has any move or swap at all.
+func (s *assignment) sweep(meter *effort.Meter) (changed bool) {
 	lowest := s.lowest()
 	meter.Spend(int64(2 * (len(s.pages) + len(s.totals))))
 	if slices.Max(s.totals)-lowest <= s.unit {
 		return false
 	}
-	poorest := slices.Index(s.totals, lowest)
+	lowestDoctor := slices.Index(s.totals, lowest)
 	least, partner := lowest, nobody  // among strictly shorter reports
 	nextLeast, next := least, partner // among all so far
 	shorter := len(s.pages)           // the first report shorter than this one
@@ -41,8 +41,8 @@ func (s *split) sweep(meter *effort.Meter) (changed bool) {
 		}
 		if s.rest(report) > least {
 			// Equal reports start their probes apart, to meet different doctors.
-			traded, probes := s.tradeOne(report, partner, 2*shorter-report-1, poorest)
-			changed = changed || traded
+			improved, probes := s.bestMoveOrSwap(report, partner, 2*shorter-report-1, lowestDoctor)
+			changed = changed || improved
 			if !meter.Spend(5 * probes) {
 				break
 			}
@@ -54,12 +54,12 @@ func (s *split) sweep(meter *effort.Meter) (changed bool) {
 	return changed
 }
 
-// tradeOne makes the best of a few trades for a report: a move to the poorest
+// bestMoveOrSwap makes the best of a few changes for a report: a move to the lowestDoctor
 // doctor, a swap with partner, and swaps with reports at doubling distances
 // from first. Those let a wide difference close in one step, not in many.
-func (s *split) tradeOne(report, partner, first, poorest int) (traded bool, probes int64) {
+func (s *assignment) bestMoveOrSwap(report, partner, first, lowestDoctor int) (improved bool, probes int64) {
 	pages, rest := s.pages[report], s.rest(report)
-	best, with := gain(pages, rest-s.totals[poorest]), nobody
+	best, with := gain(pages, rest-s.totals[lowestDoctor]), nobody
 	consider := func(other int) {
 		if g := gain(pages-s.pages[other], rest-s.rest(other)); g > best {
 			best, with = g, other
@@ -76,7 +76,7 @@ func (s *split) tradeOne(report, partner, first, poorest int) (traded bool, prob
 	case best <= 0:
 		return false, probes + 2
 	case with == nobody:
-		s.give(report, poorest)
+		s.give(report, lowestDoctor)
 	default:
 		from := s.owner[report]
 		s.give(report, s.owner[with])

@@ -7,32 +7,32 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
-// An outlook is what can still come below one node of a tree. Each node
+// A pruner is what can still come below one node of a tree. Each node
 // overwrites it.
-type outlook struct {
+type pruner struct {
 	takers []set // by item, the doctors who have room for it
 	// usable items can still be placed, and required ones must be.
 	usable, required set
 	// The pages and the seats' reports that are still to be handed out.
-	leastPages, mostPages     int64
-	leastReports, mostParcels int64
+	leastPages, mostPages  int64
+	leastReports, mostJobs int64
 
-	prospects []prospect
-	vessels   []vessel
-	totals    []int64 // in the order of the group
-	tally     []int   // by rank
+	maxima []maximum
+	shares []share
+	totals []int64 // in the order of the group
+	tally  []int   // by rank
 }
 
-// A prospect is what one doctor can still get.
-type prospect struct {
+// A maximum is what one doctor can still get.
+type maximum struct {
 	items          set
 	pages, reports int64 // at most
 }
 
-func newOutlook(doctors, ranks int) outlook {
-	return outlook{
-		takers: make([]set, treeWidth), prospects: make([]prospect, doctors),
-		vessels: make([]vessel, doctors), totals: make([]int64, doctors), tally: make([]int, ranks),
+func newPruner(doctors, ranks int) pruner {
+	return pruner{
+		takers: make([]set, treeWidth), maxima: make([]maximum, doctors),
+		shares: make([]share, doctors), totals: make([]int64, doctors), tally: make([]int, ranks),
 	}
 }
 
@@ -46,7 +46,7 @@ func (t *tree) promising(open set) bool {
 	var pages, reports int64
 	for d := range t.doctors {
 		t.project(d)
-		pages, reports = pages+t.prospects[d].pages, reports+t.prospects[d].reports
+		pages, reports = pages+t.maxima[d].pages, reports+t.maxima[d].reports
 	}
 	if pages < t.leastPages || reports < t.leastReports {
 		return false
@@ -65,7 +65,7 @@ func (t *tree) findUsable(open set) bool {
 		i := rest.first()
 		it := &t.items[i]
 		twinLeftOver := it.twin && !t.usable.has(i-1) && (open.has(i-1) || t.items[i-1].chosen == leftOver)
-		if twinLeftOver || slices.ContainsFunc(it.Worth, func(c group.Count) bool { return c.Rank < t.exact && c.Reports > t.need[c.Rank] }) {
+		if twinLeftOver || slices.ContainsFunc(it.ByRank, func(c group.Count) bool { return c.Rank < t.exact && c.Reports > t.need[c.Rank] }) {
 			continue
 		}
 		takers := it.pool
@@ -97,7 +97,7 @@ func (t *tree) findUsable(open set) bool {
 
 // counted returns the worth of an item in the ranks that matter.
 func (t *tree) counted(it *item) []group.Count {
-	worth := it.Worth
+	worth := it.ByRank
 	for worth[len(worth)-1].Rank >= len(t.need) {
 		worth = worth[:len(worth)-1]
 	}
@@ -107,12 +107,12 @@ func (t *tree) counted(it *item) []group.Count {
 // addUp brackets what is still to be handed out: the required items, and the
 // lightest or the heaviest of the others that make up the needs.
 func (t *tree) addUp() {
-	t.leastPages, t.leastReports, t.mostParcels = 0, 0, 0
+	t.leastPages, t.leastReports, t.mostJobs = 0, 0, 0
 	for rest := t.usable; rest != 0; rest &= rest - 1 {
 		it := &t.items[rest.first()]
-		t.mostParcels += int64(it.Seats)
+		t.mostJobs += int64(it.Seats)
 		if t.required&rest&-rest != 0 {
-			t.leastPages, t.leastReports = t.leastPages+weight(it.Parcel), t.leastReports+it.Reports*int64(it.Seats)
+			t.leastPages, t.leastReports = t.leastPages+weight(it.Job), t.leastReports+it.Reports*int64(it.Seats)
 		}
 	}
 	t.mostPages = t.leastPages
@@ -143,7 +143,7 @@ func (t *tree) makeUp(from, step int) (pages, reports int64) {
 		for _, c := range t.counted(it) {
 			if some := int64(min(c.Reports, t.tally[c.Rank])); some > 0 {
 				t.tally[c.Rank] -= int(some)
-				pages, reports = pages+part(weight(it.Parcel), some, it.Reports), reports+some
+				pages, reports = pages+part(weight(it.Job), some, it.Reports), reports+some
 				if step < 0 && some < it.Reports {
 					pages++
 				}
@@ -153,17 +153,17 @@ func (t *tree) makeUp(from, step int) (pages, reports int64) {
 	return pages, reports
 }
 
-// project works out the prospect of doctor d.
+// project works out the maximum of doctor d.
 func (t *tree) project(d int) {
-	k, p := &t.doctors[d], prospect{}
-	parcels, shortest := int64(0), int64(math.MaxInt64)
+	k, p := &t.doctors[d], maximum{}
+	jobs, shortest := int64(0), int64(math.MaxInt64)
 	for rest := k.may & t.usable; rest != 0; rest &= rest - 1 {
 		if i := rest.first(); t.takers[i].has(d) {
 			it := &t.items[i]
-			if parcels < k.reportRoom {
+			if jobs < k.reportRoom {
 				p.pages += it.Pages
 			}
-			parcels, shortest = parcels+1, min(shortest, part(it.Pages, 1, it.Reports))
+			jobs, shortest = jobs+1, min(shortest, part(it.Pages, 1, it.Reports))
 			p.items, p.reports = p.items|1<<i, p.reports+it.Reports
 		}
 	}
@@ -171,7 +171,7 @@ func (t *tree) project(d int) {
 	if p.pages > k.pageRoom {
 		p.pages, p.reports = t.roundDown(k.pageRoom), min(p.reports, k.pageRoom/shortest)
 	}
-	t.prospects[d] = p
+	t.maxima[d] = p
 }
 
 func (t *tree) roundDown(pages int64) int64 {
@@ -182,7 +182,7 @@ func (t *tree) roundDown(pages int64) int64 {
 }
 
 // mayBeFairer returns false only if no way to hand out the rest is fairer than
-// the best, given by how many reports the doctors' prospects exceed the least.
+// the best, given by how many reports the doctors' maxima exceed the least.
 func (t *tree) mayBeFairer(spareReports int64) bool {
 	m := int64(len(t.doctors))
 	var held, target int64
@@ -198,28 +198,28 @@ func (t *tree) mayBeFairer(spareReports int64) bool {
 	}
 
 	// Every doctor must reach the target, and take the reports that the others cannot.
-	var pages, parcels int64
-	ceiling := int64(math.MaxInt64)
+	var pages, jobs int64
+	upperBound := int64(math.MaxInt64)
 	for d := range t.doctors {
-		k, p := &t.doctors[d], &t.prospects[d]
+		k, p := &t.doctors[d], &t.maxima[d]
 		rise, count := t.leastRise(p, target-k.total, p.reports-spareReports)
 		if rise > p.pages {
 			return false
 		}
-		pages, parcels, ceiling = pages+rise, parcels+count, min(ceiling, k.total+p.pages)
-		t.vessels[d] = vessel{capacity: k.capacity, low: k.total + rise, high: k.total + p.pages}
+		pages, jobs, upperBound = pages+rise, jobs+count, min(upperBound, k.total+p.pages)
+		t.shares[d] = share{capacity: k.capacity, low: k.total + rise, high: k.total + p.pages}
 	}
-	if pages > t.mostPages || parcels > t.mostParcels {
+	if pages > t.mostPages || jobs > t.mostJobs {
 		return false
 	}
 	if t.goal == smallerGap && t.leastPages == t.mostPages {
 		return true
 	}
 
-	t.meter.Spend(pour(t.vessels, max(t.leastPages-pages, 0), t.in.unit))
+	t.meter.Spend(waterfill(t.shares, max(t.leastPages-pages, 0), t.in.unit))
 	var gap int64
-	for d, v := range t.vessels {
-		t.totals[t.doctors[d].index], gap = v.total, gap+max(v.total-ceiling, 0)
+	for d, v := range t.shares {
+		t.totals[t.doctors[d].index], gap = v.total, gap+max(v.total-upperBound, 0)
 	}
 	if t.scale.ByGap && gap > allowed {
 		return false
@@ -228,9 +228,9 @@ func (t *tree) mayBeFairer(spareReports int64) bool {
 	return t.goal == smallerGap || t.beatsSquares()
 }
 
-// leastRise returns the fewest pages, and parcels, that a doctor takes to gain
+// leastRise returns the fewest pages, and jobs, that a doctor takes to gain
 // at least so many pages and reports.
-func (t *tree) leastRise(p *prospect, pages, reports int64) (rise, parcels int64) {
+func (t *tree) leastRise(p *maximum, pages, reports int64) (rise, jobs int64) {
 	if pages <= 0 && reports <= 0 {
 		return 0, 0
 	}
@@ -238,7 +238,7 @@ func (t *tree) leastRise(p *prospect, pages, reports int64) (rise, parcels int64
 	for rest := p.items; rest != 0; rest &= rest - 1 {
 		it := &t.items[rest.first()]
 		if sum < pages {
-			sum, parcels = sum+it.Pages, parcels+1
+			sum, jobs = sum+it.Pages, jobs+1
 		}
 		largest = max(largest, it.Reports)
 	}
@@ -246,15 +246,15 @@ func (t *tree) leastRise(p *prospect, pages, reports int64) (rise, parcels int64
 		return math.MaxInt64, 0
 	}
 	if reports > 0 {
-		parcels = max(parcels, (reports+largest-1)/largest)
+		jobs = max(jobs, (reports+largest-1)/largest)
 	}
 	rest := p.items
-	for range parcels {
+	for range jobs {
 		i := rest.last()
 		rise, rest = rise+t.items[i].Pages, rest&^(1<<i)
 	}
 	t.meter.Spend(int64(5 + p.items.size()))
-	return max(rise, t.roundDown(max(pages, 0)+t.in.unit-1)), parcels
+	return max(rise, t.roundDown(max(pages, 0)+t.in.unit-1)), jobs
 }
 
 // next returns the item to branch on, and whether it must be placed: a required

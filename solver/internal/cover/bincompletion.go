@@ -28,7 +28,7 @@ type search struct {
 
 	target  int64
 	wants   []int64 // the needs at target
-	desks   []desk  // one for each doctor
+	frames  []frame // one for each doctor
 	stopped bool
 	// failures has the lowest target that each state is known to miss.
 	failures map[state]int64
@@ -55,11 +55,11 @@ func (s *search) reach(target int64) verdict {
 	if n*m > maxSearchCells {
 		return unknown
 	}
-	if s.desks == nil {
+	if s.frames == nil {
 		if !s.meter.Spend(int64(200 + n*m)) {
 			return unknown
 		}
-		s.owner, s.wants, s.desks = make([]int, n), make([]int64, m), newDesks(n, m)
+		s.owner, s.wants, s.frames = make([]int, n), make([]int64, m), newFrames(n, m)
 	}
 	s.target, s.wants, s.stopped = target, s.needs(s.wants[:0], target), false
 	for report := range s.owner {
@@ -68,7 +68,7 @@ func (s *search) reach(target int64) verdict {
 	if len(s.wants) == 0 {
 		return reached
 	}
-	first := &s.desks[len(s.wants)-1]
+	first := &s.frames[len(s.wants)-1]
 	first.clear()
 	first.state = state{doctors: len(s.wants)}
 	for report, p := range s.pages {
@@ -90,9 +90,9 @@ func (s *search) spend(steps int) bool {
 	return !s.stopped
 }
 
-// complete reports whether the reports on a desk can cover its doctors.
+// complete reports whether the reports on a frame can cover its doctors.
 // It serves the last first, who needs least and so has the fewest ways.
-func (s *search) complete(d *desk) bool {
+func (s *search) complete(d *frame) bool {
 	wants := s.wants[:d.doctors]
 	if !s.spend(10+2*len(d.pages)+4*len(wants)) || !mayCover(d.sums, wants) {
 		return false
@@ -130,9 +130,9 @@ func (s *search) remember(failed state) {
 	s.spend(60)
 }
 
-// serve tries the covers of a desk's last doctor, first those that waste no
+// serve tries the covers of a frame's last doctor, first those that waste no
 // more than a fair part of the pages that can be spared.
-func (s *search) serve(d *desk) bool {
+func (s *search) serve(d *frame) bool {
 	d.link()
 	need, spare := s.wants[d.doctors-1], d.sums[len(d.pages)]
 	for _, want := range s.wants[:d.doctors] {
@@ -163,7 +163,7 @@ func (s *search) serve(d *desk) bool {
 // A cover is dominated when some of its reports can be changed for a single one
 // that is no longer than they are, and it still covers: whoever had that
 // report loses nothing by the change.
-func (s *search) extend(d *desk, from int, need, mostWaste int64) bool {
+func (s *search) extend(d *frame, from int, need, mostWaste int64) bool {
 	n := len(d.pages)
 	// Passing over the next shorter size leaves it free to replace the last
 	// report chosen, unless the waste is less than their difference.
@@ -209,10 +209,10 @@ func (s *search) extend(d *desk, from int, need, mostWaste int64) bool {
 	return false
 }
 
-// descend gives the chosen reports to the desk's last doctor and goes on with the rest.
-func (s *search) descend(d *desk) bool {
+// descend gives the chosen reports to the frame's last doctor and goes on with the rest.
+func (s *search) descend(d *frame) bool {
 	doctor := d.doctors - 1
-	next := &s.desks[doctor-1]
+	next := &s.frames[doctor-1]
 	next.takeRest(d)
 	if !s.complete(next) {
 		return false

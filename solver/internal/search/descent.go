@@ -11,24 +11,24 @@ import (
 // lowers Σ total²/capacity, or the meter runs dry. It never raises the gap. A
 // sweep costs O(doctors²), and O(h log h) for each pair that is uneven, has
 // changed and holds h seats.
-func (b *board) descend() {
-	changed, swept := slices.Repeat([]int{1}, len(b.desks)), make([]int, len(b.desks))
-	order, reach := b.rng.Perm(len(b.desks)), bitset.New(uint(len(b.desks)))
-	var t trader
+func (b *builder) descend() {
+	changed, swept := slices.Repeat([]int{1}, len(b.doctors)), make([]int, len(b.doctors))
+	order, reach := b.rng.Perm(len(b.doctors)), bitset.New(uint(len(b.doctors)))
+	var t swapper
 	for now, last := 1, 0; now != last; {
 		last = now
 		for _, x := range order {
 			reach.ClearAll()
-			for _, s := range b.desks[x].hand {
+			for _, s := range b.doctors[x].held {
 				reach.InPlaceUnion(b.seats[s].pool)
 			}
-			if !b.meter.Spend(int64(2*len(order) + len(b.desks[x].hand)*(4+len(reach.Words())))) {
+			if !b.meter.Spend(int64(2*len(order) + len(b.doctors[x].held)*(4+len(reach.Words())))) {
 				return
 			}
 			since := swept[x]
 			swept[x] = now
 			for _, y := range order {
-				if max(changed[x], changed[y]) > since && reach.Test(uint(y)) && t.trade(b, x, y) {
+				if max(changed[x], changed[y]) > since && reach.Test(uint(y)) && t.moveOrSwap(b, x, y) {
 					now++
 					changed[x], changed[y] = now, now
 					b.commit()
@@ -38,50 +38,50 @@ func (b *board) descend() {
 	}
 }
 
-// crowd is the number of doctors from which a sweep over all pairs is too slow
+// manyDoctors is the number of doctors from which a sweep over all pairs is too slow
 // a way to find the most uneven ones.
-const crowd = 64
+const manyDoctors = 64
 
-// skim trades between doctors drawn from the highest and from the lowest, until
+// sampleSwaps moves and swaps between doctors drawn from the highest and from the lowest, until
 // as many draws in a row as there are doctors have failed.
-func (b *board) skim() {
-	var t trader
-	for failures := 0; len(b.desks) >= crowd && failures < len(b.desks) && b.meter.Spend(20); failures++ {
-		x := b.rng.IntN(len(b.desks))
+func (b *builder) sampleSwaps() {
+	var t swapper
+	for failures := 0; len(b.doctors) >= manyDoctors && failures < len(b.doctors) && b.meter.Spend(20); failures++ {
+		x := b.rng.IntN(len(b.doctors))
 		for range b.rng.IntN(8) {
-			if d := b.rng.IntN(len(b.desks)); b.tilt(d, x).excess > 0 {
+			if d := b.rng.IntN(len(b.doctors)); b.imbalance(d, x).excess > 0 {
 				x = d
 			}
 		}
-		if len(b.desks[x].hand) == 0 {
+		if len(b.doctors[x].held) == 0 {
 			continue
 		}
 		y, pool, draws := x, b.seats[b.anySeat(x)].pool, 8<<b.rng.IntN(5)
 		for range draws {
-			if d := b.rng.IntN(len(b.desks)); pool.Test(uint(d)) && b.desks[d].pageRoom > 0 && b.tilt(y, d).excess > 0 {
+			if d := b.rng.IntN(len(b.doctors)); pool.Test(uint(d)) && b.doctors[d].pageRoom > 0 && b.imbalance(y, d).excess > 0 {
 				y = d
 			}
 		}
-		if b.meter.Spend(int64(40 + 4*draws)); t.trade(b, x, y) {
+		if b.meter.Spend(int64(40 + 4*draws)); t.moveOrSwap(b, x, y) {
 			b.commit()
 			failures = 0
 		}
 	}
 }
 
-// A trader holds the scratch space of trade.
-type trader struct{ give, take []offer }
+// A swapper holds the scratch space of moveOrSwap.
+type swapper struct{ give, take []offer }
 
 type offer struct {
 	shift
 	seat int
 }
 
-// trade makes every move from x to y that lowers Σ total²/capacity, or failing
+// moveOrSwap makes every move from x to y that lowers Σ total²/capacity, or failing
 // that the best swap that passes pages that way. It reports whether it did.
-func (tr *trader) trade(b *board, x, y int) bool {
-	t, kx, ky := b.tilt(x, y), &b.desks[x], &b.desks[y]
-	if t.excess <= 0 || t.level(b.in.unit) || ky.pageRoom < b.in.unit || !b.meter.Spend(int64(10+3*len(kx.hand))) {
+func (tr *swapper) moveOrSwap(b *builder, x, y int) bool {
+	t, kx, ky := b.imbalance(x, y), &b.doctors[x], &b.doctors[y]
+	if t.excess <= 0 || t.level(b.in.unit) || ky.pageRoom < b.in.unit || !b.meter.Spend(int64(10+3*len(kx.held))) {
 		return false
 	}
 	tr.give = b.offers(tr.give[:0], x, y)
@@ -89,14 +89,14 @@ func (tr *trader) trade(b *board, x, y int) bool {
 	for _, o := range tr.give {
 		if t.after(o.pages) < t.after(0) && ky.fits(o.pages, o.reports) {
 			b.give(o.seat, y)
-			t, moved = b.tilt(x, y), true
+			t, moved = b.imbalance(x, y), true
 		}
 	}
 	if moved || len(tr.give) == 0 {
 		return moved
 	}
 	tr.take = b.offers(tr.take[:0], y, x)
-	b.meter.Spend(int64(3 * len(ky.hand)))
+	b.meter.Spend(int64(3 * len(ky.held)))
 	if len(tr.take) == 0 {
 		return false
 	}
@@ -132,8 +132,8 @@ func (tr *trader) trade(b *board, x, y int) bool {
 }
 
 // offers appends the seats that may pass from one doctor to another.
-func (b *board) offers(offers []offer, from, to int) []offer {
-	for _, s := range b.desks[from].hand {
+func (b *builder) offers(offers []offer, from, to int) []offer {
+	for _, s := range b.doctors[from].held {
 		if b.mayMove(s, to) {
 			offers = append(offers, offer{shift{b.seats[s].pages, b.seats[s].reports}, s})
 		}

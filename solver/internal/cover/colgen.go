@@ -108,7 +108,7 @@ func (r *relaxation) generate() (proof bool) {
 		supply += r.whole[row] * int64(r.stock[row])
 	}
 	r.offer(r.sizes, r.stock, r.whole, r.wants[0])
-	r.meter.Spend(2 * sortCost(len(r.lots)))
+	r.meter.Spend(2 * sortCost(len(r.bundles)))
 	for i, need := range r.wants {
 		row := len(r.sizes) + i
 		if r.stock[row] == 0 {
