@@ -6,13 +6,9 @@ import (
 	"io"
 	"log/slog"
 	"net"
-	"os"
-	"reflect"
 	"runtime"
 	"strings"
 	"time"
-
-	"github.com/kelseyhightower/envconfig"
 
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/solver"
@@ -99,38 +95,8 @@ func DefaultConfig() Config {
 // the result is not validated, so that flags can still correct it.
 func ConfigFromEnv() (Config, error) {
 	c := DefaultConfig()
-	var err error
-	c.Broker, err = client.ConfigFromEnv()
-	return c, errors.Join(err, readEnv(reflect.ValueOf(&c.Solving).Elem()), readEnv(reflect.ValueOf(&c).Elem()))
-}
-
-// readEnv gives envconfig the fields of a struct one by one: with the whole, it
-// would stop at the first error, and take an empty variable for a bad number.
-func readEnv(settings reflect.Value) error {
-	var errs []error
-	for field, value := range settings.Fields() {
-		name := field.Tag.Get("envconfig")
-		if name == "" || os.Getenv(name) == "" {
-			continue
-		}
-		one := reflect.New(reflect.StructOf([]reflect.StructField{field}))
-		if envconfig.Process("", one.Interface()) != nil {
-			errs = append(errs, fmt.Errorf("%s: %q is not %s", name, os.Getenv(name), expected(field.Type)))
-			continue
-		}
-		value.Set(one.Elem().Field(0))
-	}
-	return errors.Join(errs...)
-}
-
-func expected(t reflect.Type) string {
-	switch t {
-	case reflect.TypeFor[time.Duration]():
-		return "a duration such as 30s, 5m or 720h"
-	case reflect.TypeFor[slog.Level]():
-		return "one of debug, info, warn and error"
-	}
-	return "a whole number"
+	err := ReadSettings(&c, nil)
+	return c, err
 }
 
 // Validate reports every setting that cannot work. It does not use the network.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/progress"
 	"github.com/evenhand/evenhand/worker/admin"
 )
@@ -37,10 +38,10 @@ data folder instead, while it is stopped.`,
 
 // transferCommand completes a command that moves the streams to or from a folder.
 func transferCommand(cmd *cobra.Command, transfer func(*admin.Admin, context.Context, string) error, doing, done string) *cobra.Command {
-	cmd.Args = takes("FOLDER")
+	cmd.Args = cli.Takes("FOLDER")
 	cmd.ValidArgsFunction = cobra.FixedCompletions(nil, cobra.ShellCompDirectiveFilterDirs)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		a, err := connect(cmd, admin.Connect)
+		a, err := cli.Connect(cmd, admin.Connect)
 		if err != nil {
 			return err
 		}
@@ -49,10 +50,10 @@ func transferCommand(cmd *cobra.Command, transfer func(*admin.Admin, context.Con
 		err = transfer(a, cmd.Context(), args[0])
 		bar.Close()
 		if err == nil {
-			notef(cmd, done, args[0])
+			cli.Notef(cmd, done, args[0])
 		}
 		return err
 	}
-	addConnectionSettings(cmd)
+	cli.AddConnectionSettings(cmd)
 	return cmd
 }

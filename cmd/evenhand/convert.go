@@ -5,13 +5,16 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/input"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/messages"
 )
 
 func newConvertCommand() *cobra.Command {
 	var (
-		input inputFlags
-		to    outputFlags
+		from cli.InputFlags
+		to   cli.OutputFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "convert FILE",
@@ -19,41 +22,41 @@ func newConvertCommand() *cobra.Command {
 		Long: `Prints the batches that solve and submit would make of FILE, one on each line.
 If any is at fault, it prints the faults and no batch.
 
-` + inputHelp,
+` + cli.InputHelp,
 		Example: `  evenhand convert reports.csv --doctors doctors.csv --id 2026-w52
   evenhand convert week.xlsx --column "Umfang=pages" --output batch.json`,
-		Args: takes("FILE"),
+		Args: cli.Takes("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return to.write(cmd, func(out *output) error {
-				in, err := input.read(cmd, args[0])
+			return to.Write(cmd, func(out *output.Destination) error {
+				in, err := from.Read(cmd, args[0])
 				if err != nil {
 					return err
 				}
 				return convert(in, out)
-			}, args[0], input.doctors)
+			}, args[0], from.Doctors)
 		},
 	}
-	input.register(cmd)
-	to.registerOnly(cmd, formatJSON)
+	from.Register(cmd)
+	to.RegisterOnly(cmd, output.JSON)
 	return cmd
 }
 
-func convert(in *input, out *output) error {
-	parsed := make([]messages.Batch, len(in.entries))
+func convert(in *input.Batches, out *output.Destination) error {
+	parsed := make([]messages.Batch, in.Len())
 	var errs []error
 	for i := range parsed {
-		var err error
-		parsed[i], err = in.batch(i)
-		faults, _ := errors.AsType[messages.Faults](err)
+		item := in.Item(i)
+		parsed[i] = item.Batch
+		faults, _ := errors.AsType[messages.Faults](item.Faults)
 		for _, fault := range faults {
-			errs = append(errs, usageErrorf("%s: %s", in.place(i), fault))
+			errs = append(errs, cli.UsageErrorf("%s: %s", in.Place(i), fault))
 		}
 	}
 	if errs != nil {
 		return errors.Join(errs...)
 	}
 	for _, batch := range parsed {
-		if err := writeMessage(out, batch); err != nil {
+		if err := output.WriteMessage(out, batch); err != nil {
 			return err
 		}
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/demo"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
 )
@@ -14,7 +15,7 @@ func newDemoCommand() *cobra.Command {
 		Long: `Starts a NATS server and two workers in a temporary folder, sends them three
 sample batches, shows the decisions, and cleans up. It reads no settings.`,
 		Example: "  evenhand demo",
-		Args:    takes(),
+		Args:    cli.Takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return demo.Run(cmd.Context(), render.NewTerminal(cmd.OutOrStdout()), cmd.ErrOrStderr())
 		},

@@ -6,35 +6,37 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/client"
 )
 
 func newGetCommand() *cobra.Command {
-	var output outputFlags
+	var to cli.OutputFlags
 	cmd := &cobra.Command{
 		Use:   "get TEAM ID",
 		Short: "Print a stored decision",
 		Example: `  evenhand get quality 2026-w52
   evenhand get quality 2026-w52 --output week.html`,
-		Args:              takes("TEAM", "ID"),
+		Args:              cli.Takes("TEAM", "ID"),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			team, id := args[0], args[1]
-			if err := errors.Join(checkName("TEAM", team), checkName("ID", id)); err != nil {
+			if err := errors.Join(cli.CheckName("TEAM", team), cli.CheckName("ID", id)); err != nil {
 				return err
 			}
-			out, err := output.open(cmd)
+			out, err := to.Open(cmd)
 			if err != nil {
 				return err
 			}
-			defer out.discard()
-			c, err := connect(cmd, client.Connect)
+			defer out.Discard()
+			c, err := cli.Connect(cmd, client.Connect)
 			if err != nil {
 				return err
 			}
 			defer c.Close()
-			ctx, cancel := limited(cmd)
+			ctx, cancel := cli.Limited(cmd)
 			defer cancel()
 			decision, err := c.Get(ctx, team, id)
 			if errors.Is(err, client.ErrNotFound) {
@@ -42,15 +44,15 @@ func newGetCommand() *cobra.Command {
 			} else if err != nil {
 				return err
 			}
-			p := newPrinter(cmd, out, nil, "writing", 1, func(int) string { return id })
-			defer p.bar.Close()
-			if err := p.print(messages.Answer{Decision: decision}); err != nil {
+			p := output.NewPrinter(out, cmd.ErrOrStderr(), output.Run{Doing: "writing", Count: 1, Place: func(int) string { return id }})
+			defer p.Close()
+			if err := p.Print(messages.Answer{Decision: decision}); err != nil {
 				return err
 			}
-			return p.finish()
+			return cli.Finish(cmd, p)
 		},
 	}
-	output.register(cmd, answerFormats()...)
-	addConnectionSettings(cmd)
+	to.Register(cmd, output.Formats()...)
+	cli.AddConnectionSettings(cmd)
 	return cmd
 }

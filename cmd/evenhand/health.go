@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
 	"github.com/evenhand/evenhand/worker"
 )
 
@@ -22,16 +23,17 @@ func newHealthCommand() *cobra.Command {
 well and else with 1. It is the health check of the container, which has no curl.`,
 		Example: `  evenhand health
   evenhand health --ready --http-addr 127.0.0.1:8080`,
-		Args: takes(),
+		Args: cli.Takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			probe := url.URL{Scheme: "http", Path: "/healthz"}
 			if ready {
 				probe.Path = "/readyz"
 			}
 			// Docker reserves the status 2, so here even a bad setting is a failure.
-			config, err := worker.ConfigFromEnv()
+			config := worker.DefaultConfig()
+			err := cli.ReadSettings(cmd, &config)
 			if err != nil {
-				return err
+				return errors.Unwrap(err)
 			}
 			if probe.Host, err = ownAddress(config.HTTPAddr); err != nil {
 				return err
@@ -40,7 +42,7 @@ well and else with 1. It is the health check of the container, which has no curl
 		},
 	}
 	cmd.Flags().BoolVar(&ready, "ready", false, "ask for /readyz, which also needs the broker")
-	addSettings(cmd, worker.DefaultConfig(), "http-addr")
+	cli.AddSettings(cmd, worker.DefaultConfig(), "http-addr")
 	return cmd
 }
 

@@ -3,6 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
 	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
 )
@@ -17,24 +18,24 @@ changes none that exists. With --durable it also creates that name for a watcher
 that has no right to.`,
 		Example: `  evenhand init --stream-replicas 3
   evenhand init --team quality --durable mailer`,
-		Args: takes(),
+		Args: cli.Takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := checkNameFlags(cmd, "team", "durable"); err != nil {
+			if err := cli.CheckNameFlags(cmd, "team", "durable"); err != nil {
 				return err
 			}
 			if team != "" && durable == "" {
-				return usageErrorf("--team needs --durable: all teams share the streams")
+				return cli.UsageErrorf("--team needs --durable: all teams share the streams")
 			}
-			config, err := loadConfig(cmd, worker.Config.Validate)
+			config, err := cli.LoadConfig(cmd, worker.Config.Validate)
 			if err != nil {
 				return err
 			}
-			ctx, cancel := limited(cmd)
+			ctx, cancel := cli.Limited(cmd)
 			defer cancel()
 			if err := worker.Init(ctx, config); err != nil {
 				return err
 			}
-			notef(cmd, "The streams and the workers' consumer exist on %s.", config.Broker)
+			cli.Notef(cmd, "The streams and the workers' consumer exist on %s.", config.Broker)
 			if durable == "" {
 				return nil
 			}
@@ -46,13 +47,13 @@ that has no right to.`,
 			if err := c.CreateDurable(ctx, team, durable); err != nil {
 				return err
 			}
-			notef(cmd, "The durable name %s exists.", durable)
+			cli.Notef(cmd, "The durable name %s exists.", durable)
 			return nil
 		},
 	}
 	cmd.Flags().StringVar(&durable, "durable", "", "also create this durable `name` for watch")
 	cmd.Flags().StringVar(&team, "team", "", "the one `team` that the durable name watches")
-	addSettings(cmd, worker.DefaultConfig(), "stream-replicas", "ack-wait", "decision-retention", "rejection-retention")
-	addConnectionSettings(cmd)
+	cli.AddSettings(cmd, worker.DefaultConfig(), "stream-replicas", "ack-wait", "decision-retention", "rejection-retention")
+	cli.AddConnectionSettings(cmd)
 	return cmd
 }

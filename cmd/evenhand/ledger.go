@@ -6,9 +6,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/ledgerfile"
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -29,49 +29,40 @@ in place of TEAM, the commands work on the file of "solve --ledger".`
 }
 
 func showLedgerCommand(use, short string) *cobra.Command {
-	var to outputFlags
+	var to cli.OutputFlags
 	cmd := &cobra.Command{
 		Use:   use,
 		Short: short,
 		Example: `  evenhand ledger show quality
   evenhand ledger show quality --output balances.xlsx`,
 	}
-	to.register(cmd, formatTable, formatJSON, formatCSV, formatXLSX)
-	return onLedger(cmd, nil, func(place ledgerPlace, _ []string) error { return writeLedger(place, &to) })
+	to.Register(cmd, output.Table, output.JSON, output.CSV, output.XLSX)
+	return cli.OnLedger(cmd, nil, func(place cli.LedgerPlace, _ []string) error { return writeLedger(cmd, place, &to) })
 }
 
 func newExportCommand() *cobra.Command {
-	var to outputFlags
+	var to cli.OutputFlags
 	cmd := &cobra.Command{
 		Use:     "export TEAM",
 		Short:   `Print the ledger as JSON, for "ledger import" and "solve --ledger"`,
 		Example: "  evenhand ledger export quality --output quality.json",
 	}
-	to.registerOnly(cmd, formatJSON)
-	return onLedger(cmd, nil, func(place ledgerPlace, _ []string) error { return writeLedger(place, &to) })
+	to.RegisterOnly(cmd, output.JSON)
+	return cli.OnLedger(cmd, nil, func(place cli.LedgerPlace, _ []string) error { return writeLedger(cmd, place, &to) })
 }
 
-func writeLedger(place ledgerPlace, to *outputFlags) error {
-	return to.write(place.cmd, func(out *output) error {
-		ledger, err := place.read()
+func writeLedger(cmd *cobra.Command, place cli.LedgerPlace, to *cli.OutputFlags) error {
+	return to.Write(cmd, func(out *output.Destination) error {
+		ledger, err := place.Read()
 		if err != nil {
 			return err
 		}
-		switch out.format {
-		case formatTable:
-			return render.NewTerminal(out.Writer).Ledger(ledger)
-		case formatCSV:
-			return sheet.WriteLedgerCSV(out, ledger)
-		case formatXLSX:
-			return sheet.WriteLedgerXLSX(out, ledger)
-		default:
-			return writeMessage(out, ledger)
-		}
-	}, place.file)
+		return output.WriteLedger(out.Writer, out.Format, ledger)
+	}, place.File)
 }
 
 func newImportCommand() *cobra.Command {
-	var yes confirmation
+	var yes cli.Confirmation
 	cmd := &cobra.Command{
 		Use:   "import TEAM FILE",
 		Short: "Replace the ledger with an exported one",
@@ -79,37 +70,37 @@ func newImportCommand() *cobra.Command {
 or the file of "solve --ledger". The ids of that file's batches are not imported.`,
 		Example: "  evenhand ledger import quality quality.json",
 	}
-	yes.register(cmd)
-	return onLedger(cmd, []string{"FILE"}, func(place ledgerPlace, args []string) error {
-		file, err := readFile(cmd, args[0])
+	yes.Register(cmd)
+	return cli.OnLedger(cmd, []string{"FILE"}, func(place cli.LedgerPlace, args []string) error {
+		file, err := cli.ReadFile(cmd, args[0])
 		if err != nil {
 			return err
 		}
 		from, err := ledgerfile.Parse(file.Data)
 		if err != nil {
-			return usageErrorf("%s: %w", file.Name, err)
+			return cli.UsageErrorf("%s: %w", file.Name, err)
 		}
-		if err := yes.ask(cmd, fmt.Sprintf("Replace all accounts in %s with those of team %s?", place, from.Ledger.Team)); err != nil {
+		if err := yes.Ask(cmd, fmt.Sprintf("Replace all accounts in %s with those of team %s?", place, from.Ledger.Team)); err != nil {
 			return err
 		}
-		return place.change("Imported "+file.Name, func(l *messages.Ledger) (*messages.Ledger, error) { return l.Import(from.Ledger), nil })
+		return place.Change("Imported "+file.Name, func(l *messages.Ledger) (*messages.Ledger, error) { return l.Import(from.Ledger), nil })
 	})
 }
 
 func newResetCommand() *cobra.Command {
-	var yes confirmation
+	var yes cli.Confirmation
 	cmd := &cobra.Command{
 		Use:   "reset TEAM",
 		Short: "Forget all accounts, so that everyone starts level",
 		Example: `  evenhand ledger export quality --output before-reset.json
   evenhand ledger reset quality`,
 	}
-	yes.register(cmd)
-	return onLedger(cmd, nil, func(place ledgerPlace, _ []string) error {
-		if err := yes.ask(cmd, fmt.Sprintf("Forget all accounts in %s?", place)); err != nil {
+	yes.Register(cmd)
+	return cli.OnLedger(cmd, nil, func(place cli.LedgerPlace, _ []string) error {
+		if err := yes.Ask(cmd, fmt.Sprintf("Forget all accounts in %s?", place)); err != nil {
 			return err
 		}
-		return place.change("Forgot all accounts", func(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil })
+		return place.Change("Forgot all accounts", func(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil })
 	})
 }
 
@@ -119,10 +110,10 @@ func newRemoveCommand() *cobra.Command {
 		Short:   "Forget the account of a doctor who has left",
 		Example: "  evenhand ledger remove quality brandt",
 	}
-	return onLedger(cmd, []string{"DOCTOR"}, func(place ledgerPlace, args []string) error {
-		err := place.change("Removed "+args[0], func(l *messages.Ledger) (*messages.Ledger, error) { return l.Remove(args[0]) })
+	return cli.OnLedger(cmd, []string{"DOCTOR"}, func(place cli.LedgerPlace, args []string) error {
+		err := place.Change("Removed "+args[0], func(l *messages.Ledger) (*messages.Ledger, error) { return l.Remove(args[0]) })
 		if errors.Is(err, messages.ErrUnknownDoctor) {
-			return usageErrorf(`%s has no account for %q: "evenhand ledger" shows how the names are spelt`, place, args[0])
+			return cli.UsageErrorf(`%s has no account for %q: "evenhand ledger" shows how the names are spelt`, place, args[0])
 		}
 		return err
 	})

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/atomicfile"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/experiment"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/progress"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
@@ -36,10 +37,10 @@ the optimal gap, in pages. A heuristic stops once its gap is proven the smallest
 The folder gets results.csv, the paper's Figures 3 to 6, and optimum.svg.`,
 		Example: `  evenhand paper
   evenhand paper --seed 7 --draws 2 --dir quick-run`,
-		Args: takes(),
+		Args: cli.Takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if draws < 1 || draws > maxDraws {
-				return usageErrorf("--draws must be 1 to %d, got %d", maxDraws, draws)
+				return cli.UsageErrorf("--draws must be 1 to %d, got %d", maxDraws, draws)
 			}
 			if err := os.MkdirAll(dir, 0o755); err != nil {
 				return err
@@ -59,7 +60,7 @@ The folder gets results.csv, the paper's Figures 3 to 6, and optimum.svg.`,
 			if err := writeResults(dir, results); err != nil {
 				return err
 			}
-			notef(cmd, "The CSV and the figures are in %s", dir)
+			cli.Notef(cmd, "The CSV and the figures are in %s", dir)
 			return nil
 		},
 	}

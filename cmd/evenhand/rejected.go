@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +11,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/input"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/admin"
@@ -31,38 +33,38 @@ command lists them.`
 func listRejectedCommand(use, short string) *cobra.Command {
 	var (
 		team string
-		to   outputFlags
+		to   cli.OutputFlags
 	)
 	cmd := &cobra.Command{
 		Use:     use,
 		Short:   short,
 		Example: "  evenhand rejected list --team quality",
-		Args:    takes(),
+		Args:    cli.Takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := checkNameFlags(cmd, "team"); err != nil {
+			if err := cli.CheckNameFlags(cmd, "team"); err != nil {
 				return err
 			}
-			return to.write(cmd, func(out *output) error { return listRejected(cmd, team, out) })
+			return to.Write(cmd, func(out *output.Destination) error { return listRejected(cmd, team, out) })
 		},
 	}
 	cmd.Flags().StringVar(&team, "team", "", "list only those of this `team`")
-	to.registerFormat(cmd, formatTable, formatJSON)
-	addConnectionSettings(cmd)
+	to.RegisterFormat(cmd, output.Table, output.JSON)
+	cli.AddConnectionSettings(cmd)
 	return cmd
 }
 
-func listRejected(cmd *cobra.Command, team string, out *output) error {
-	a, err := connect(cmd, admin.Connect)
+func listRejected(cmd *cobra.Command, team string, out *output.Destination) error {
+	a, err := cli.Connect(cmd, admin.Connect)
 	if err != nil {
 		return err
 	}
 	defer a.Close()
 	var rows [][]string
 	for r, err := range a.Rejections(cmd.Context(), team) {
-		if err == nil && out.format == formatJSON {
-			err = writeJSON(out, r)
+		if err == nil && out.Format == output.JSON {
+			err = output.WriteJSON(out, r)
 		} else if err == nil {
-			rows = append(rows, []string{fmt.Sprint(r.Number), r.DecidedAt.Local().Format(time.DateTime), r.Team, r.ID, summarize(r.Errors)})
+			rows = append(rows, []string{fmt.Sprint(r.Number), r.DecidedAt.Local().Format(time.DateTime), r.Team, r.ID, output.Summarize(r.Errors)})
 		}
 		if err != nil {
 			return err
@@ -70,7 +72,7 @@ func listRejected(cmd *cobra.Command, team string, out *output) error {
 	}
 	terminal := render.NewTerminal(out.Writer)
 	switch {
-	case out.format == formatJSON:
+	case out.Format == output.JSON:
 		return nil
 	case rows == nil:
 		return terminal.Line("No rejections.")
@@ -92,14 +94,14 @@ func fetchRefusals(cmd *cobra.Command, numbers []string) ([]refusal, error) {
 	for i, text := range numbers {
 		var err error
 		if refusals[i].Number, err = strconv.ParseUint(text, 10, 64); err != nil {
-			return nil, usageErrorf(`%q is not the number of a rejection: "evenhand rejected" lists them`, text)
+			return nil, cli.UsageErrorf(`%q is not the number of a rejection: "evenhand rejected" lists them`, text)
 		}
 	}
-	return ask(cmd, func(a *admin.Admin, ctx context.Context) ([]refusal, error) {
+	return cli.Ask(cmd, func(a *admin.Admin, ctx context.Context) ([]refusal, error) {
 		for i, r := range refusals {
 			rejected, message, err := a.Refused(ctx, r.Number)
 			if errors.Is(err, admin.ErrNoRejection) {
-				return nil, usageError{err}
+				return nil, cli.UsageError(err)
 			} else if err != nil {
 				return nil, err
 			}
@@ -112,17 +114,17 @@ func fetchRefusals(cmd *cobra.Command, numbers []string) ([]refusal, error) {
 func newShowRejectedCommand() *cobra.Command {
 	var (
 		raw bool
-		to  outputFlags
+		to  cli.OutputFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "show NUMBER",
 		Short: "Show a rejection and the message that it refused",
 		Example: `  evenhand rejected show 7
   evenhand rejected show 7 --raw > batch.json`,
-		Args:              takes("NUMBER"),
+		Args:              cli.Takes("NUMBER"),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			return to.write(cmd, func(out *output) error {
+			return to.Write(cmd, func(out *output.Destination) error {
 				refusals, err := fetchRefusals(cmd, args)
 				if err != nil {
 					return err
@@ -132,28 +134,28 @@ func newShowRejectedCommand() *cobra.Command {
 		},
 	}
 	cmd.Flags().BoolVar(&raw, "raw", false, "print only the refused message, byte for byte")
-	to.registerFormat(cmd, formatTable, formatJSON)
+	to.RegisterFormat(cmd, output.Table, output.JSON)
 	cmd.MarkFlagsMutuallyExclusive("raw", "format")
-	addConnectionSettings(cmd)
+	cli.AddConnectionSettings(cmd)
 	return cmd
 }
 
-func (r refusal) write(out *output, raw bool) error {
+func (r refusal) write(out *output.Destination, raw bool) error {
 	var text string
 	switch {
-	case raw && isTerminal(os.Stdout):
-		text = safeLines(r.Refused)
+	case raw && out.Terminal:
+		text = output.SafeLines(r.Refused)
 	case raw:
 		text = r.Refused
-	case out.format == formatJSON:
+	case out.Format == output.JSON:
 		r.Refused = strings.ToValidUTF8(r.Refused, "\uFFFD")
-		return writeJSON(out, r)
+		return output.WriteJSON(out, r)
 	default:
 		if err := render.NewTerminal(out.Writer).Answer(messages.Answer{Rejection: &r.Rejection}); err != nil {
 			return err
 		}
 		const glimpse = 2000
-		text = fmt.Sprintf("\nThe refused message (%d bytes):\n", len(r.Refused)) + safeLines(r.Refused[:min(len(r.Refused), glimpse)])
+		text = fmt.Sprintf("\nThe refused message (%d bytes):\n", len(r.Refused)) + output.SafeLines(r.Refused[:min(len(r.Refused), glimpse)])
 		if len(r.Refused) > glimpse {
 			text += "… --raw prints all of it.\n"
 		}
@@ -164,8 +166,8 @@ func (r refusal) write(out *output, raw bool) error {
 
 func newResendCommand() *cobra.Command {
 	var (
-		sender sender
-		to     outputFlags
+		send cli.SendFlags
+		to   cli.OutputFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "resend NUMBER...",
@@ -177,33 +179,34 @@ edit it and submit it: a rejection does not use up the id.`,
 		Args:              cobra.MinimumNArgs(1),
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			out, err := to.open(cmd)
+			out, err := to.Open(cmd)
 			if err != nil {
 				return err
 			}
-			defer out.discard()
-			if err := sender.check(out); err != nil {
+			defer out.Discard()
+			if err := send.Check(out.Format); err != nil {
 				return err
 			}
 			refusals, err := fetchRefusals(cmd, args)
 			if err != nil {
 				return err
 			}
-			parcels := make([]parcel, len(refusals))
+			items := make([]input.Item, len(refusals))
 			for i, r := range refusals {
 				if r.Team == messages.Unreadable {
-					return usageErrorf(`number %d was sent to no valid team: save it with "rejected show %[1]d --raw", and submit it with --team`, r.Number)
+					return cli.UsageErrorf(`number %d was sent to no valid team: save it with "rejected show %[1]d --raw", and submit it with --team`, r.Number)
 				}
-				parcels[i].text = []byte(r.Refused)
-				parcels[i].batch, parcels[i].faults = messages.ParseBatch(parcels[i].text, r.Team)
+				items[i] = input.Parse([]byte(r.Refused), r.Team)
 			}
-			p := newPrinter(cmd, out, nil, "resending", len(args), func(i int) string { return "number " + args[i] })
-			defer p.bar.Close()
-			return sender.send(p, slices.Values(parcels))
+			p := output.NewPrinter(out, cmd.ErrOrStderr(), output.Run{
+				Doing: "resending", Count: len(args), Place: func(i int) string { return "number " + args[i] },
+			})
+			defer p.Close()
+			return send.Send(cmd, p, slices.Values(items))
 		},
 	}
-	sender.register(cmd)
-	to.register(cmd, answerFormats()...)
-	addConnectionSettings(cmd)
+	send.Register(cmd)
+	to.Register(cmd, output.Formats()...)
+	cli.AddConnectionSettings(cmd)
 	return cmd
 }

@@ -8,7 +8,6 @@ import (
 	"github.com/spf13/cobra"
 )
 
-// A flag of a setting sets its variable, so this test names flags and parses none.
 func TestEveryCommandShowsExamplesWhoseFlagsExist(t *testing.T) {
 	var check func(*cobra.Command)
 	check = func(cmd *cobra.Command) {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -21,7 +22,7 @@ document of the service. Each stands alone.`,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			schema, err := messages.Schema(append(args, "batch")[0])
 			if err != nil {
-				return usageError{err}
+				return cli.UsageError(err)
 			}
 			_, err = cmd.OutOrStdout().Write(schema)
 			return err

@@ -6,34 +6,36 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
 	"github.com/evenhand/evenhand/worker/admin"
 )
 
 func newStatusCommand() *cobra.Command {
-	var to outputFlags
+	var to cli.OutputFlags
 	cmd := &cobra.Command{
 		Use:   "status",
 		Short: "Show the backlog, the oldest waiting batch and the rejections",
 		Example: `  evenhand status
   evenhand status --format json | jq .backlog`,
-		Args: takes(),
+		Args: cli.Takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			return to.write(cmd, func(out *output) error {
-				status, err := ask(cmd, (*admin.Admin).Status)
+			return to.Write(cmd, func(out *output.Destination) error {
+				status, err := cli.Ask(cmd, (*admin.Admin).Status)
 				if err != nil {
 					return err
 				}
-				if out.format == formatJSON {
-					return writeJSON(out, status)
+				if out.Format == output.JSON {
+					return output.WriteJSON(out, status)
 				}
 				return render.NewTerminal(out.Writer).Table(
 					[]render.Column{{Title: "What"}, {Title: "Count", Number: true}, {}}, statusRows(status, time.Now()))
 			})
 		},
 	}
-	to.registerFormat(cmd, formatTable, formatJSON)
-	addConnectionSettings(cmd)
+	to.RegisterFormat(cmd, output.Table, output.JSON)
+	cli.AddConnectionSettings(cmd)
 	return cmd
 }
 

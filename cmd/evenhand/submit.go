@@ -2,13 +2,16 @@ package main
 
 import (
 	"github.com/spf13/cobra"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 )
 
 func newSubmitCommand() *cobra.Command {
 	var (
-		input  inputFlags
-		output outputFlags
-		sender sender
+		from cli.InputFlags
+		to   cli.OutputFlags
+		send cli.SendFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "submit FILE",
@@ -16,7 +19,7 @@ func newSubmitCommand() *cobra.Command {
 		Long: `Publishes each batch in FILE, waits, and prints the answers in order. Sending a
 batch again is always safe: it gets the decision that is stored.
 
-` + inputHelp + `
+` + cli.InputHelp + `
 
 A sheet also needs --id. A team's batches with history are counted in the order
 of the file, except with --no-wait. $TRACEPARENT travels with each batch.`,
@@ -24,38 +27,31 @@ of the file, except with --no-wait. $TRACEPARENT travels with each batch.`,
   evenhand submit week.xlsx --team quality --id 2026-w52 --history -o week.html
   evenhand submit batches.jsonl --algorithms H8 > decisions.jsonl
   evenhand submit - --no-wait < batch.json`,
-		Args: takes("FILE"),
+		Args: cli.Takes("FILE"),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			out, err := output.open(cmd, args[0], input.doctors)
+			out, err := to.Open(cmd, args[0], from.Doctors)
 			if err != nil {
 				return err
 			}
-			defer out.discard()
-			if err := sender.check(out); err != nil {
+			defer out.Discard()
+			if err := send.Check(out.Format); err != nil {
 				return err
 			}
-			in, err := input.read(cmd, args[0])
+			in, err := from.Read(cmd, args[0])
 			if err != nil {
 				return err
 			}
-			if err := in.requireID(); err != nil {
+			if err := from.RequireID(in); err != nil {
 				return err
 			}
-			p := in.printer(cmd, out, "submitting")
-			defer p.bar.Close()
-			return sender.send(p, func(yield func(parcel) bool) {
-				for i, entry := range in.entries {
-					batch, faults := in.batch(i)
-					if !yield(parcel{batch, faults, entry.Text}) {
-						return
-					}
-				}
-			})
+			p := cli.NewPrinter(cmd, out, "submitting", in)
+			defer p.Close()
+			return send.Send(cmd, p, in.All())
 		},
 	}
-	input.register(cmd)
-	sender.register(cmd)
-	output.register(cmd, answerFormats()...)
-	addConnectionSettings(cmd)
+	from.Register(cmd)
+	send.Register(cmd)
+	to.Register(cmd, output.Formats()...)
+	cli.AddConnectionSettings(cmd)
 	return cmd
 }

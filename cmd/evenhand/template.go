@@ -5,11 +5,13 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
 )
 
 func newTemplateCommand() *cobra.Command {
-	var to outputFlags
+	var to cli.OutputFlags
 	cmd := &cobra.Command{
 		Use:   "template [FILE]",
 		Short: "Write a workbook to fill in",
@@ -20,24 +22,24 @@ reports.xlsx. It never replaces a file, which may have been filled in.`,
 		Args: cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			switch {
-			case len(args) == 1 && to.path != "":
-				return usageErrorf("give FILE or --output, not both")
+			case len(args) == 1 && to.Path != "":
+				return cli.UsageErrorf("give FILE or --output, not both")
 			case len(args) == 1:
-				to.path = args[0]
-			case to.path == "":
-				to.path = "reports.xlsx"
+				to.Path = args[0]
+			case to.Path == "":
+				to.Path = "reports.xlsx"
 			}
-			if to.path != standardStream {
-				if formatOfFile(to.path) != formatXLSX {
-					return usageErrorf("the template is a workbook: give it a name that ends in .xlsx, not %s", to.path)
+			if to.Path != output.Stdout {
+				if output.FormatOfFile(to.Path) != output.XLSX {
+					return cli.UsageErrorf("the template is a workbook: give it a name that ends in .xlsx, not %s", to.Path)
 				}
-				if _, err := os.Lstat(to.path); err == nil {
-					return usageErrorf("%s exists: choose another name", to.path)
+				if _, err := os.Lstat(to.Path); err == nil {
+					return cli.UsageErrorf("%s exists: choose another name", to.Path)
 				}
 			}
-			return to.write(cmd, func(out *output) error { return sheet.WriteTemplate(out) })
+			return to.Write(cmd, func(out *output.Destination) error { return sheet.WriteTemplate(out) })
 		},
 	}
-	to.registerOnly(cmd, formatXLSX)
+	to.RegisterOnly(cmd, output.XLSX)
 	return cmd
 }

@@ -6,7 +6,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/client"
 )
@@ -14,7 +15,7 @@ import (
 func newWatchCommand() *cobra.Command {
 	var (
 		options client.WatchOptions
-		to      outputFlags
+		to      cli.OutputFlags
 	)
 	cmd := &cobra.Command{
 		Use:   "watch",
@@ -28,34 +29,31 @@ counts as seen once it is printed, so after a crash one may be printed twice.`,
 		Example: `  evenhand watch
   evenhand watch --team quality --durable mailer | ./send-mails
   evenhand watch --format csv > assignments.csv`,
-		Args: takes(),
+		Args: cli.Takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			if err := checkNameFlags(cmd, "team", "durable"); err != nil {
+			if err := cli.CheckNameFlags(cmd, "team", "durable"); err != nil {
 				return err
 			}
-			return to.write(cmd, func(out *output) error { return watch(cmd, options, out) })
+			return to.Write(cmd, func(out *output.Destination) error { return watch(cmd, options, out) })
 		},
 	}
 	cmd.Flags().StringVar(&options.Team, "team", "", "watch only this `team`")
 	cmd.Flags().StringVar(&options.Durable, "durable", "", "`name` under which the broker remembers what was printed")
-	to.registerFormat(cmd, formatTable, formatJSON, formatCSV)
-	addConnectionSettings(cmd)
+	to.RegisterFormat(cmd, output.Table, output.JSON, output.CSV)
+	cli.AddConnectionSettings(cmd)
 	return cmd
 }
 
-func watch(cmd *cobra.Command, options client.WatchOptions, out *output) error {
-	c, err := connect(cmd, func(ctx context.Context, config client.Config) (*client.Client, error) {
+func watch(cmd *cobra.Command, options client.WatchOptions, out *output.Destination) error {
+	c, err := cli.Connect(cmd, func(ctx context.Context, config client.Config) (*client.Client, error) {
 		config.WaitForBroker = true
 		return client.Connect(ctx, config)
 	})
 	if err != nil {
-		return unlessStopped(err)
+		return cli.UnlessStopped(err)
 	}
 	defer c.Close()
-	var writer answerWriter = sheet.NewFeed(out)
-	if out.format != formatCSV {
-		writer = newAnswerWriter(out, nil)
-	}
+	writer := output.NewFeed(out.Writer, out.Format)
 	err = c.Watch(cmd.Context(), options, func(_ context.Context, decision *messages.Decision) error {
 		return writer.Write(messages.Answer{Decision: decision})
 	})

@@ -3,11 +3,9 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
 	"github.com/evenhand/evenhand/worker"
 )
-
-const settingsHelp = `Each setting is an environment variable, and its flag wins. Give secrets by
-variable: other users of the machine can read a command line.`
 
 func newWorkerCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -18,26 +16,20 @@ a broker that is not up yet, creates the streams that are missing, and outlives
 any outage. SIGTERM or Ctrl-C finishes or hands back what is in flight; a second
 one ends it at once, which loses nothing either.
 
-` + settingsHelp,
+` + cli.SettingsHelp,
 		Example: `  evenhand worker
   NATS_URL=nats://nats-1,nats://nats-2 NATS_CREDS=worker.creds evenhand worker
   evenhand worker --stream-replicas 3 --http-addr :8080 --log-format json`,
-		Args: takes(),
+		Args: cli.Takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
-			config, err := loadConfig(cmd, worker.Config.Validate)
+			config, err := cli.LoadConfig(cmd, worker.Config.Validate)
 			if err != nil {
 				return err
 			}
 			return worker.Run(cmd.Context(), config)
 		},
 	}
-	addConnectionSettings(cmd)
-	addWorkerSettings(cmd)
+	cli.AddConnectionSettings(cmd)
+	cli.AddWorkerSettings(cmd)
 	return cmd
-}
-
-func addWorkerSettings(cmd *cobra.Command) {
-	defaults := worker.DefaultConfig()
-	addSettings(cmd, defaults.Solving)
-	addSettings(cmd, defaults)
 }

@@ -36,12 +36,12 @@ func Run(ctx context.Context, terminal render.Terminal, trouble io.Writer) (err 
 	running, stop := context.WithCancel(ctx)
 	defer stop()
 	group, running := errgroup.WithContext(running)
-	var answered [2]int64
-	ready := make(chan struct{}, len(answered))
-	for i := range answered {
+	names := []string{"worker-1", "worker-2"}
+	ready := make(chan struct{}, len(names))
+	for _, name := range names {
 		config := worker.DefaultConfig()
-		config.Broker, config.Name = server.ClientConfig(), fmt.Sprint("worker-", i+1)
-		config.Logger = slog.New(slog.NewMultiHandler(log, overhear("answered", &answered[i])))
+		config.Broker, config.Name = server.ClientConfig(), name
+		config.Logger = slog.New(log)
 		config.OnReady = func() { ready <- struct{}{} }
 		group.Go(func() error { return worker.Run(running, config) })
 	}
@@ -49,7 +49,7 @@ func Run(ctx context.Context, terminal render.Terminal, trouble io.Writer) (err 
 	terminal.Width = cmp.Or(terminal.Width, usualWidth)
 	group.Go(func() error {
 		defer stop()
-		for range answered {
+		for range names {
 			select {
 			case <-ready:
 			case <-running.Done():
@@ -61,18 +61,13 @@ func Run(ctx context.Context, terminal render.Terminal, trouble io.Writer) (err 
 	if err := group.Wait(); err != nil {
 		return err
 	}
+	counts, err := countByWorker(ctx, server.ClientConfig())
+	if err != nil {
+		return err
+	}
+	first, second := counts[names[0]], counts[names[1]]
 	return terminal.Line(fmt.Sprintf("Decided through NATS JetStream by two workers: one took %d, the other %d.",
-		max(answered[0], answered[1]), min(answered[0], answered[1])))
-}
-
-// overhear keeps a number that a worker logs. Its last line says how many batches it answered.
-func overhear(key string, number *int64) slog.Handler {
-	return slog.NewTextHandler(io.Discard, &slog.HandlerOptions{ReplaceAttr: func(_ []string, a slog.Attr) slog.Attr {
-		if a.Key == key {
-			*number = a.Value.Int64()
-		}
-		return a
-	}})
+		max(first, second), min(first, second)))
 }
 
 func show(ctx context.Context, broker client.Config, terminal render.Terminal) error {
@@ -104,4 +99,27 @@ func show(ctx context.Context, broker client.Config, terminal render.Terminal) e
 		}
 	}
 	return nil
+}
+
+// countByWorker returns how many of the stored decisions each worker has made, by
+// the header that names it.
+func countByWorker(ctx context.Context, broker client.Config) (map[string]int, error) {
+	js, err := broker.Dial(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer js.Conn().Close()
+	results, err := js.Stream(ctx, broker.Prefix.ResultStream())
+	if err != nil {
+		return nil, err
+	}
+	counts := map[string]int{}
+	for sequence := range results.CachedInfo().State.LastSeq {
+		decision, err := results.GetMsg(ctx, sequence+1)
+		if err != nil {
+			return nil, err
+		}
+		counts[decision.Header.Get("Evenhand-Worker")]++
+	}
+	return counts, nil
 }

@@ -1,4 +1,4 @@
-package main
+package ordered
 
 import (
 	"context"
@@ -9,8 +9,8 @@ import (
 	"testing"
 )
 
-func numberedJobs(n int, run func(ctx context.Context, i int) error) iter.Seq[job[int]] {
-	return func(yield func(job[int]) bool) {
+func numberedJobs(n int, run func(ctx context.Context, i int) error) iter.Seq[Job[int]] {
+	return func(yield func(Job[int]) bool) {
 		for i := range n {
 			if !yield(func(ctx context.Context) (int, error) { return i, run(ctx, i) }) {
 				return
@@ -19,9 +19,9 @@ func numberedJobs(n int, run func(ctx context.Context, i int) error) iter.Seq[jo
 	}
 }
 
-func collect(ctx context.Context, limit int, jobs iter.Seq[job[int]]) ([]int, error) {
+func collect(ctx context.Context, limit int, jobs iter.Seq[Job[int]]) ([]int, error) {
 	var results []int
-	err := inOrder(ctx, limit, jobs, func(i int) error {
+	err := Run(ctx, limit, jobs, func(i int) error {
 		results = append(results, i)
 		return nil
 	})

@@ -1,4 +1,4 @@
-package main
+package cli
 
 import (
 	"errors"
@@ -10,8 +10,8 @@ import (
 	"github.com/evenhand/evenhand/messages"
 )
 
-// takes accepts exactly the named arguments, and names those that are missing.
-func takes(names ...string) cobra.PositionalArgs {
+// Takes accepts exactly the named arguments, and names those that are missing.
+func Takes(names ...string) cobra.PositionalArgs {
 	return func(_ *cobra.Command, args []string) error {
 		switch {
 		case len(args) < len(names):
@@ -23,8 +23,8 @@ func takes(names ...string) cobra.PositionalArgs {
 	}
 }
 
-// suggest has the shell complete a flag with these values.
-func suggest[T ~string](cmd *cobra.Command, flag string, values []T) {
+// Suggest has the shell complete a flag with these values.
+func Suggest[T ~string](cmd *cobra.Command, flag string, values []T) {
 	words := make([]string, len(values))
 	for i, v := range values {
 		words[i] = string(v)
@@ -32,20 +32,20 @@ func suggest[T ~string](cmd *cobra.Command, flag string, values []T) {
 	cobra.CheckErr(cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp)))
 }
 
-// checkName refuses a flag or an argument that cannot be an id or a team.
-func checkName(what, name string) error {
+// CheckName refuses a flag or an argument that cannot be an id or a team.
+func CheckName(what, name string) error {
 	if err := messages.CheckName(name); err != nil {
-		return usageErrorf("%s %w", what, err)
+		return UsageErrorf("%s %w", what, err)
 	}
 	return nil
 }
 
-// checkNameFlags applies [checkName] to those of the flags that were given.
-func checkNameFlags(cmd *cobra.Command, flags ...string) error {
+// CheckNameFlags applies [CheckName] to those of the flags that were given.
+func CheckNameFlags(cmd *cobra.Command, flags ...string) error {
 	var errs []error
 	for _, name := range flags {
 		if flag := cmd.Flag(name); flag.Changed {
-			errs = append(errs, checkName("--"+name, flag.Value.String()))
+			errs = append(errs, CheckName("--"+name, flag.Value.String()))
 		}
 	}
 	return errors.Join(errs...)

@@ -1,4 +1,5 @@
-package main
+// Package ordered runs jobs side by side and uses their results in order.
+package ordered
 
 import (
 	"context"
@@ -8,18 +9,18 @@ import (
 // backlog is how many finished results may wait behind a slow one.
 const backlog = 256
 
-// A job yields one result of [inOrder].
-type job[T any] func(context.Context) (T, error)
+// A Job yields one result of [Run].
+type Job[T any] func(context.Context) (T, error)
 
 type outcome[T any] struct {
 	result T
 	err    error
 }
 
-// inOrder runs up to limit jobs at a time, and hands their results to use in the
+// Run runs up to limit jobs at a time, and hands their results to use in the
 // order of the jobs. It stops at the first error in that order. Once ctx has
 // ended it starts no more jobs, but still uses the results of those that run.
-func inOrder[T any](ctx context.Context, limit int, jobs iter.Seq[job[T]], use func(T) error) error {
+func Run[T any](ctx context.Context, limit int, jobs iter.Seq[Job[T]], use func(T) error) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	queue := make(chan chan outcome[T], limit+backlog)

@@ -1,0 +1,100 @@
+package input
+
+import (
+	"bytes"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/evenhand/evenhand/messages"
+)
+
+// Overrides are fields that win over those of a file, and supply those that it
+// lacks. A zero field leaves the file's.
+type Overrides struct {
+	ID string `json:"id,omitzero"`
+	// Team is the exception: a file that names a team must agree with it.
+	Team    string            `json:"-"`
+	History bool              `json:"history,omitzero"`
+	Solver  messages.Settings `json:"solver,omitzero"`
+}
+
+// apply writes the overrides into the JSON of a batch. They are so validated with
+// the rest, and the workers see them too if the batch is at fault.
+func (o Overrides) apply(text []byte) []byte {
+	patch, err := json.Marshal(o, jsontext.AllowInvalidUTF8(true))
+	if err != nil {
+		return text
+	}
+	return merge(text, patch)
+}
+
+// A member is a name and a value of a JSON object.
+type member struct {
+	name  string
+	value jsontext.Value
+}
+
+// merge sets the members of patch in the object text, and in the objects that both
+// hold under one name. Text that is no well-formed object is returned as it is,
+// and a repeated name stays repeated, for the parser to report.
+func merge(text, patch []byte) []byte {
+	changes, _ := members(patch)
+	if len(changes) == 0 {
+		return text
+	}
+	merged, ok := members(text)
+	if !ok {
+		return text
+	}
+	for _, change := range changes {
+		switch i := slices.IndexFunc(merged, func(m member) bool { return m.name == change.name }); {
+		case i < 0:
+			merged = append(merged, change)
+		case change.value.Kind() == '{' && merged[i].value.Kind() != 'n':
+			merged[i].value = merge(merged[i].value, change.value)
+		default:
+			merged[i] = change
+		}
+	}
+	out := append(make([]byte, 0, len(text)+len(patch)), '{')
+	for i, m := range merged {
+		if i > 0 {
+			out = append(out, ',')
+		}
+		out, _ = jsontext.AppendQuote(out, m.name) // the decoder has checked its UTF-8
+		out = append(append(out, ':'), m.value...)
+	}
+	return append(out, '}')
+}
+
+// members takes an object apart, and reports false for any other text.
+func members(text []byte) (found []member, ok bool) {
+	// No batch has so many, and the parser says so sooner.
+	const most = 100
+	decoder := jsontext.NewDecoder(bytes.NewBuffer(text), jsontext.AllowDuplicateNames(true))
+	if open, _ := decoder.ReadToken(); open.Kind() != '{' {
+		return nil, false
+	}
+	for decoder.PeekKind() == '"' && len(found) < most {
+		token, err := decoder.ReadToken()
+		if err != nil {
+			return nil, false
+		}
+		name := token.String()
+		value, err := decoder.ReadValue()
+		if err != nil {
+			return nil, false
+		}
+		end := int(decoder.InputOffset())
+		found = append(found, member{name, text[end-len(value) : end]})
+	}
+	if end, _ := decoder.ReadToken(); end.Kind() != '}' {
+		return nil, false
+	}
+	_, err := decoder.ReadToken()
+	return found, errors.Is(err, io.EOF)
+}

@@ -1,0 +1,45 @@
+package output
+
+import (
+	"io"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
+	"github.com/evenhand/evenhand/messages"
+)
+
+// An AnswerWriter writes answers in one format. Close completes the document.
+type AnswerWriter interface {
+	Write(messages.Answer) error
+	Close() error
+}
+
+// NewAnswerWriter returns a writer of answers in any of the [Formats]. A sheet
+// repeats the user's rows from source, which may be nil.
+func NewAnswerWriter(w io.Writer, format Format, source *sheet.Source) AnswerWriter {
+	switch format {
+	case Table:
+		return render.NewTables(render.NewTerminal(w))
+	case CSV:
+		return sheet.NewCSV(w, source)
+	case XLSX:
+		return sheet.NewXLSX(w, source)
+	case HTML:
+		return render.NewPage(w)
+	default:
+		return jsonLines{w}
+	}
+}
+
+// NewFeed returns a writer that holds no answer back, as a table, JSON or CSV.
+func NewFeed(w io.Writer, format Format) AnswerWriter {
+	if format == CSV {
+		return sheet.NewFeed(w)
+	}
+	return NewAnswerWriter(w, format, nil)
+}
+
+type jsonLines struct{ out io.Writer }
+
+func (j jsonLines) Write(answer messages.Answer) error { return WriteMessage(j.out, answer) }
+func (jsonLines) Close() error                         { return nil }
