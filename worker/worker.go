@@ -75,8 +75,7 @@ func Init(ctx context.Context, cfg Config) error {
 		return err
 	}
 	defer js.Conn().Close()
-	_, err = streams.Create(ctx, js, cfg.Broker.Prefix, cfg.streams())
-	return err
+	return streams.CreateAll(ctx, js, cfg.Broker.Prefix, cfg.streams())
 }
 
 // A replica is the state of one [Run].

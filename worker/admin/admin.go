@@ -41,6 +41,8 @@ func (a *Admin) open(ctx context.Context) (*streams.Set, error) {
 	switch {
 	case errors.Is(err, jetstream.ErrStreamNotFound):
 		return nil, fmt.Errorf("%w; start a worker or run `evenhand init`, and check EVENHAND_PREFIX", err)
+	case errors.Is(err, nats.ErrPermissionViolation):
+		return nil, fmt.Errorf("%w; this user is no operator", err)
 	case errors.Is(err, context.DeadlineExceeded), errors.Is(err, nats.ErrNoResponders),
 		errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
 		return nil, fmt.Errorf("%w; the broker is unwell, or this user is no operator, which looks the same", err)
@@ -66,7 +68,10 @@ func checkTeam(team string) error {
 	return nil
 }
 
-// state returns what a stream held when the set was opened.
+// state returns what a stream held when it was found. One that is missing holds nothing.
 func state(set *streams.Set, kind streams.Kind) jetstream.StreamState {
+	if set.Stream(kind) == nil {
+		return jetstream.StreamState{}
+	}
 	return set.Stream(kind).CachedInfo().State
 }

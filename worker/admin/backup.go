@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"time"
 
 	"github.com/nats-io/jsm.go"
@@ -53,6 +54,12 @@ func (a *Admin) Backup(ctx context.Context, dir string) (err error) {
 		}
 	}()
 	for _, kind := range streams.Kinds() {
+		// A stream that this user may not see must not be left out in silence.
+		if _, err := before.Find(ctx, kind); errors.Is(err, jetstream.ErrStreamNotFound) {
+			continue
+		} else if err != nil {
+			return err
+		}
 		if err := a.snapshot(ctx, manager, kind.Name(a.cfg.Prefix), dir); err != nil {
 			return fmt.Errorf("backing up %s: %w", kind.Name(a.cfg.Prefix), err)
 		}
@@ -62,7 +69,7 @@ func (a *Admin) Backup(ctx context.Context, dir string) (err error) {
 		return err
 	}
 	for _, kind := range streams.Kinds() {
-		if kind != streams.Batches && state(before, kind).LastSeq != state(after, kind).LastSeq {
+		if !kind.Independent() && state(before, kind).LastSeq != state(after, kind).LastSeq {
 			return ErrChanged
 		}
 	}
@@ -105,6 +112,9 @@ func makeEmpty(dir string) error {
 // the same prefix. It overwrites nothing: none of the streams may exist, so no
 // worker may run. It checks all files first, and after a failure it removes the
 // streams that it made. On a server outside a cluster, each gets one replica.
+//
+// The backup of an earlier release lacks the streams that came later. A worker
+// or `evenhand init` adds them.
 func (a *Admin) Restore(ctx context.Context, dir string) error {
 	if err := verify(dir); err != nil {
 		return err
@@ -113,13 +123,15 @@ func (a *Admin) Restore(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	var configs []api.StreamConfig
+	configs, err := a.backedUp(dir)
+	if err != nil {
+		return err
+	}
+	// A stream that the backup lacks would not agree with the restored ones either.
 	for _, kind := range streams.Kinds() {
-		config, err := a.restorable(ctx, dir, kind.Name(a.cfg.Prefix))
-		if err != nil {
+		if err := a.checkAbsent(ctx, kind.Name(a.cfg.Prefix)); err != nil {
 			return err
 		}
-		configs = append(configs, config)
 	}
 	for i, config := range configs {
 		_, _, err := manager.RestoreSnapshotFromDirectory(ctx, config.Name, filepath.Join(dir, config.Name), jsm.RestoreConfiguration(config))
@@ -136,32 +148,54 @@ func (a *Admin) Restore(ctx context.Context, dir string) error {
 	return nil
 }
 
-// restorable returns the settings to restore a stream with, if the folder has
-// it and the broker does not.
-func (a *Admin) restorable(ctx context.Context, dir, name string) (api.StreamConfig, error) {
-	var request api.JSApiStreamRestoreRequest
-	data, err := os.ReadFile(filepath.Join(dir, name, jsm.SnapshotMetaFile))
-	if errors.Is(err, fs.ErrNotExist) {
-		return request.Config, fmt.Errorf("%s has no stream %s: set EVENHAND_PREFIX as it was for the backup", dir, name)
-	} else if err != nil {
-		return request.Config, err
+// backedUp returns the settings to restore each stream of a backup with.
+func (a *Admin) backedUp(dir string) (configs []api.StreamConfig, err error) {
+	unknown, err := fs.Glob(os.DirFS(dir), "*/"+jsm.SnapshotMetaFile)
+	if err != nil {
+		return nil, err
 	}
-	if err := json.Unmarshal(data, &request); err != nil {
-		return request.Config, fmt.Errorf("reading the backup of %s: %w", name, err)
+	for _, kind := range streams.Kinds() {
+		name := kind.Name(a.cfg.Prefix)
+		data, err := os.ReadFile(filepath.Join(dir, name, jsm.SnapshotMetaFile))
+		switch missing := errors.Is(err, fs.ErrNotExist); {
+		case missing && kind.Optional():
+			continue
+		case missing:
+			return nil, fmt.Errorf("%s has no stream %s: set EVENHAND_PREFIX as it was for the backup", dir, name)
+		case err != nil:
+			return nil, err
+		}
+		var request api.JSApiStreamRestoreRequest
+		if err = json.Unmarshal(data, &request); err == nil {
+			err = kind.CheckPrefix(a.cfg.Prefix, request.Config.Subjects)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("reading the backup of %s: %w", name, err)
+		}
+		if a.js.Conn().ConnectedClusterName() == "" {
+			request.Config.Replicas = 1
+		}
+		configs = append(configs, request.Config)
+		unknown = slices.DeleteFunc(unknown, func(file string) bool { return filepath.Dir(file) == name })
 	}
-	if a.js.Conn().ConnectedClusterName() == "" {
-		request.Config.Replicas = 1
+	if len(unknown) > 0 {
+		return nil, fmt.Errorf("%s has the stream %s, which this release does not know: restore it with the release that wrote it",
+			dir, filepath.Dir(unknown[0]))
 	}
+	return configs, nil
+}
+
+func (a *Admin) checkAbsent(ctx context.Context, name string) error {
 	ctx, cancel := context.WithTimeout(ctx, streams.RequestTimeout)
 	defer cancel()
 	switch _, err := a.js.Stream(ctx, name); {
 	case err == nil:
-		return request.Config, fmt.Errorf("the stream %s exists, and a restore overwrites nothing: "+
+		return fmt.Errorf("the stream %s exists, and a restore overwrites nothing: "+
 			"restore before any worker starts, or stop them and delete evenhand's streams; for `serve`, copy its data folder instead", name)
 	case !errors.Is(err, jetstream.ErrStreamNotFound):
-		return request.Config, fmt.Errorf("looking for the stream %s: %w", name, err)
+		return fmt.Errorf("looking for the stream %s: %w", name, err)
 	}
-	return request.Config, nil
+	return nil
 }
 
 func (a *Admin) manager() (*jsm.Manager, error) {

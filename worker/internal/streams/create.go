@@ -1,11 +1,9 @@
 package streams
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -22,18 +20,6 @@ type Settings struct {
 	AckWait                               time.Duration
 }
 
-const (
-	// batchWindow is the shortest that the server allows. Workers know a repeat
-	// by its content, and a Nats-Msg-Id would drop a correction, or another
-	// team's batch, in silence.
-	batchWindow = 100 * time.Millisecond
-	// rejectionWindow is how long the server remembers that it has stored the
-	// rejection of a sending. It outlasts many leases.
-	rejectionWindow = 15 * time.Minute
-	// crashMemory outlasts any loop of crashes and restarts.
-	crashMemory = 7 * 24 * time.Hour
-)
-
 // ErrCannotCreate marks a failure of [Create] that waiting will not cure.
 var ErrCannotCreate = errors.New("cannot create")
 
@@ -41,73 +27,57 @@ var ErrCannotCreate = errors.New("cannot create")
 // changes none that exists. Any number of callers may race. Where nothing is
 // missing, it needs only the right to read their descriptions. It returns the
 // streams that it made, with an error too.
+//
+// It does without an optional stream that it cannot create: see [Set.Missing].
 func Create(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, s Settings) (created []Kind, err error) {
 	for _, kind := range Kinds() {
-		config := s.stream(kind, prefix)
-		_, err := once(ctx, func(ctx context.Context) (jetstream.Stream, error) {
-			stream, err := js.Stream(ctx, config.Name)
-			if errors.Is(err, jetstream.ErrStreamNotFound) {
-				if stream, err = js.CreateStream(ctx, config); err == nil {
-					created = append(created, kind)
-				}
-			}
-			return stream, err
-		})
-		if err != nil && !errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
-			return created, explain(js.Conn(), "stream", config.Name, err)
+		made, err := createStream(ctx, js, prefix, kind, s)
+		if made {
+			created = append(created, kind)
+		}
+		if err != nil && (!kind.Optional() || !errors.Is(err, ErrCannotCreate) || errors.Is(err, errOtherPrefix)) {
+			return created, err
 		}
 	}
-	_, err = once(ctx, func(ctx context.Context) (jetstream.Consumer, error) {
+	return created, createConsumer(ctx, js, prefix, s)
+}
+
+// CreateAll is [Create] for an operator, who wants every stream or an error.
+func CreateAll(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, s Settings) error {
+	for _, kind := range Kinds() {
+		if _, err := createStream(ctx, js, prefix, kind, s); err != nil {
+			return err
+		}
+	}
+	return createConsumer(ctx, js, prefix, s)
+}
+
+func createStream(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, kind Kind, s Settings) (made bool, err error) {
+	name := kind.Name(prefix)
+	if _, err = lookUp(ctx, js, prefix, kind); errors.Is(err, jetstream.ErrStreamNotFound) {
+		_, err = unlessDenied(ctx, js.Conn(), name, func(ctx context.Context) (jetstream.Stream, error) {
+			return js.CreateStream(ctx, kind.definition().config(prefix, s))
+		})
+		made = err == nil
+	}
+	if errors.Is(err, jetstream.ErrStreamNameAlreadyInUse) {
+		_, err = lookUp(ctx, js, prefix, kind) // another caller came first, perhaps under another prefix
+	}
+	return made, explain("stream", name, err)
+}
+
+func createConsumer(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, s Settings) error {
+	_, err := unlessDenied(ctx, js.Conn(), Consumer, func(ctx context.Context) (jetstream.Consumer, error) {
 		consumer, err := js.Consumer(ctx, Batches.Name(prefix), Consumer)
 		if errors.Is(err, jetstream.ErrConsumerNotFound) {
 			return js.CreateConsumer(ctx, Batches.Name(prefix), s.consumer())
 		}
 		return consumer, err
 	})
-	if err != nil && !errors.Is(err, jetstream.ErrConsumerExists) {
-		return created, explain(js.Conn(), "consumer", Consumer, err)
+	if errors.Is(err, jetstream.ErrConsumerExists) {
+		return nil
 	}
-	return created, nil
-}
-
-func (s Settings) stream(kind Kind, prefix messages.Prefix) jetstream.StreamConfig {
-	c := jetstream.StreamConfig{
-		Name:     kind.Name(prefix),
-		Subjects: []string{kind.subject(prefix, "*")},
-		Storage:  jetstream.FileStorage,
-		Replicas: s.Replicas,
-		// A stream at its limit refuses the writer and keeps what it has.
-		Discard: jetstream.DiscardNew,
-	}
-	switch kind {
-	case Batches:
-		c.Description = "Batches that wait for an answer"
-		c.Retention = jetstream.WorkQueuePolicy
-		c.Duplicates = batchWindow
-	case Results:
-		c.Description = "One decision for each team and id"
-		c.Subjects = []string{kind.subject(prefix, "*", "*")}
-		c.MaxAge = s.DecisionRetention
-		c.AllowDirect = true
-	case Rejected:
-		c.Description = "Why batches were refused"
-		c.Subjects = []string{kind.subject(prefix, "*", "*")}
-		c.MaxAge = s.RejectionRetention
-		c.AllowDirect = true
-		c.Duplicates = min(rejectionWindow, cmp.Or(c.MaxAge, rejectionWindow))
-	case Refused:
-		c.Description = "Refused batches, as they were sent"
-		c.MaxAge = s.RejectionRetention
-		c.MaxMsgsPerSubject = 1
-	case Ledgers:
-		c.Description = "The ledger of each team"
-		c.MaxMsgsPerSubject = 1
-	case Crashes:
-		c.Description = "How many workers have died on a redelivered batch"
-		c.MaxAge = crashMemory
-		c.MaxMsgsPerSubject = 1
-	}
-	return c
+	return explain("consumer", Consumer, err)
 }
 
 func (s Settings) consumer() jetstream.ConsumerConfig {
@@ -145,7 +115,7 @@ func code(err error) jetstream.ErrorCode {
 }
 
 // explain adds what to do about a failure to find or create something.
-func explain(nc *nats.Conn, what, name string, err error) error {
+func explain(what, name string, err error) error {
 	var advice string
 	switch code(err) {
 	case codeNoCluster:
@@ -158,12 +128,14 @@ func explain(nc *nats.Conn, what, name string, err error) error {
 		jetstream.JSErrCodeJetStreamNotEnabledForAccount:
 		advice = "check the JetStream limits of the account"
 	}
-	// The server tells of a denial apart from the request, which just times out.
-	if denial := nc.LastError(); errors.Is(err, context.DeadlineExceeded) &&
-		errors.Is(denial, nats.ErrPermissionViolation) && strings.Contains(denial.Error(), name) {
-		err, advice = denial, "have an operator run `evenhand init`, and check this user's permissions"
+	if errors.Is(err, nats.ErrPermissionViolation) {
+		advice = "have an operator run `evenhand init`, and check this user's permissions"
 	}
 	switch {
+	case err == nil:
+		return nil
+	case errors.Is(err, errOtherPrefix):
+		return fmt.Errorf("%w the %s %s: %w", ErrCannotCreate, what, name, err)
 	case advice != "":
 		return fmt.Errorf("%w the %s %s: %w; %s", ErrCannotCreate, what, name, err, advice)
 	case errors.Is(err, nats.ErrNoResponders):

@@ -45,10 +45,11 @@ type Answer struct {
 // and the ones that a write adds.
 func (s *Set) Room(kind Kind, header nats.Header) int {
 	limit := int64(messages.MaxMessageBytes)
-	for _, other := range []int64{s.js.Conn().MaxPayload(), int64(s.streams[kind].CachedInfo().Config.MaxMsgSize)} {
-		if other > 0 {
-			limit = min(limit, other)
-		}
+	if payload := s.js.Conn().MaxPayload(); payload > 0 {
+		limit = min(limit, payload)
+	}
+	if stream := s.Stream(kind); stream != nil && stream.CachedInfo().Config.MaxMsgSize > 0 {
+		limit = min(limit, int64(stream.CachedInfo().Config.MaxMsgSize))
 	}
 	const framing = 160 // the header's first and last line, and the guards of a write
 	room := int(limit) - framing

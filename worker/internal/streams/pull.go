@@ -131,7 +131,7 @@ func (s *Set) Acknowledge(batch *nats.Msg) {
 // Consumer describes the workers' consumer as it is now.
 func (s *Set) Consumer(ctx context.Context) (*jetstream.ConsumerInfo, error) {
 	consumer, err := once(ctx, func(ctx context.Context) (jetstream.Consumer, error) {
-		return s.streams[Batches].Consumer(ctx, Consumer)
+		return s.Stream(Batches).Consumer(ctx, Consumer)
 	})
 	if err != nil {
 		return nil, fmt.Errorf("looking for the consumer %s: %w", Consumer, err)

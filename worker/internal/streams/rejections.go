@@ -58,7 +58,7 @@ func (s *Set) Reject(ctx context.Context, sending Sending, rejection Answer) err
 	// A cluster can call a message the duplicate of one that it never stored.
 	// Two rejections are better than none.
 	first, err := once(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
-		return s.streams[Rejected].GetMsg(ctx, ack.Sequence)
+		return s.Stream(Rejected).GetMsg(ctx, ack.Sequence)
 	})
 	if err == nil && first.Header.Get(sendingHeader) == string(sending) {
 		return nil

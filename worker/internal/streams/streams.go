@@ -1,7 +1,7 @@
 // Package streams defines what evenhand keeps in JetStream, and reads and
 // writes it. Every call makes one try; [Retry] makes more.
 //
-// With the default prefix:
+// The streams are listed in table.go. With the default prefix:
 //
 //	EVENHAND_BATCHES   evenhand.batches.<team>        until a worker has answered
 //	EVENHAND_RESULTS   evenhand.results.<team>.<id>   one decision for an id
@@ -15,9 +15,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/messages"
@@ -26,82 +29,93 @@ import (
 // Consumer is the name of the durable consumer that all workers share.
 const Consumer = "workers"
 
-// A Kind is one of the streams. It is also the second token of its subjects.
-type Kind string
-
-// The streams.
-const (
-	Batches  Kind = "batches"
-	Results  Kind = "results"
-	Rejected Kind = "rejected"
-	Refused  Kind = "refused"
-	Ledgers  Kind = "ledgers"
-	Crashes  Kind = "crashes"
-)
-
-// Kinds returns every stream, the batches last: once publishers can send, all
-// that an answer needs is there.
-func Kinds() []Kind {
-	return []Kind{Results, Rejected, Refused, Ledgers, Crashes, Batches}
-}
-
-// Name returns the name of the stream under a prefix.
-func (k Kind) Name(p messages.Prefix) string {
-	return strings.TrimSuffix(p.BatchStream(), "BATCHES") + strings.ToUpper(string(k))
-}
-
-// subject returns a subject of the stream under a prefix.
-func (k Kind) subject(p messages.Prefix, tokens ...string) string {
-	return p.String() + "." + string(k) + "." + strings.Join(tokens, ".")
-}
-
 // RequestTimeout bounds one round trip. A request that was under way when a
 // server died is never answered, so this is also how long that stalls a batch.
 const RequestTimeout = 5 * time.Second
 
+var errOtherPrefix = errors.New("it belongs to another prefix")
+
 // A Set is the streams under one prefix. It is safe for concurrent use, and
 // stays valid when a stream is deleted and created again.
 type Set struct {
-	js      jetstream.JetStream
-	prefix  messages.Prefix
-	streams map[Kind]jetstream.Stream
+	js     jetstream.JetStream
+	prefix messages.Prefix
+	// streams has an entry for every kind, which is nil until the stream is found.
+	streams map[Kind]*atomic.Pointer[jetstream.Stream]
 	outbox  outbox
 }
 
-// Open finds the streams. If one is missing, the error matches
-// [jetstream.ErrStreamNotFound]. Writes rely on js to give up on a confirmation
-// after [RequestTimeout].
+// Open finds the streams. If one is missing that is not [Kind.Optional], the
+// error matches [jetstream.ErrStreamNotFound]. Writes rely on js to give up on
+// a confirmation after [RequestTimeout].
 func Open(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix) (*Set, error) {
-	s := &Set{js: js, prefix: prefix, streams: map[Kind]jetstream.Stream{}}
+	s := &Set{js: js, prefix: prefix, streams: map[Kind]*atomic.Pointer[jetstream.Stream]{}}
 	for _, kind := range Kinds() {
-		stream, err := once(ctx, func(ctx context.Context) (jetstream.Stream, error) {
-			return js.Stream(ctx, kind.Name(prefix))
-		})
-		if err != nil {
-			return nil, fmt.Errorf("opening the stream %s: %w", kind.Name(prefix), err)
+		s.streams[kind] = new(atomic.Pointer[jetstream.Stream])
+		_, err := s.Find(ctx, kind)
+		lacking := errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, nats.ErrPermissionViolation)
+		if err != nil && (!lacking || !kind.Optional()) {
+			return nil, err
 		}
-		s.streams[kind] = stream
 	}
 	return s, nil
 }
 
-// Stream returns one of the streams.
-func (s *Set) Stream(kind Kind) jetstream.Stream { return s.streams[kind] }
-
-// Refresh reads a stream's limits again, for [Set.Room].
-func (s *Set) Refresh(ctx context.Context, kind Kind) error {
-	_, err := once(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) { return s.streams[kind].Info(ctx) })
-	if err != nil {
-		return fmt.Errorf("looking for the stream %s: %w", kind.Name(s.prefix), err)
+// Stream returns one of the streams, or nil for an optional one that has not been found.
+func (s *Set) Stream(kind Kind) jetstream.Stream {
+	if stream := s.streams[kind].Load(); stream != nil {
+		return *stream
 	}
 	return nil
+}
+
+// Missing returns the optional streams that have not been found.
+func (s *Set) Missing() []Kind {
+	return slices.DeleteFunc(Kinds(), func(kind Kind) bool { return s.Stream(kind) != nil })
+}
+
+// Find returns one of the streams. It asks the broker only for one that is
+// [Set.Missing]. If that still is, the error matches [jetstream.ErrStreamNotFound],
+// or [nats.ErrPermissionViolation] for a user who may not ask.
+func (s *Set) Find(ctx context.Context, kind Kind) (jetstream.Stream, error) {
+	if stream := s.Stream(kind); stream != nil {
+		return stream, nil
+	}
+	if err := s.Refresh(ctx, kind); err != nil {
+		return nil, err
+	}
+	return s.Stream(kind), nil
+}
+
+// Refresh reads a stream's description again, for [Set.Room].
+func (s *Set) Refresh(ctx context.Context, kind Kind) error {
+	stream, err := lookUp(ctx, s.js, s.prefix, kind)
+	if err != nil {
+		return fmt.Errorf("opening the stream %s: %w", kind.Name(s.prefix), err)
+	}
+	s.streams[kind].Store(&stream)
+	return nil
+}
+
+func lookUp(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, kind Kind) (jetstream.Stream, error) {
+	stream, err := unlessDenied(ctx, js.Conn(), kind.Name(prefix), func(ctx context.Context) (jetstream.Stream, error) {
+		return js.Stream(ctx, kind.Name(prefix))
+	})
+	if err != nil {
+		return nil, err
+	}
+	return stream, kind.CheckPrefix(prefix, stream.CachedInfo().Config.Subjects)
 }
 
 // last returns the newest message on a subject, or nil. On a cluster the
 // answer can be stale, whichever server gives it.
 func (s *Set) last(ctx context.Context, kind Kind, subject string) (*jetstream.RawStreamMsg, error) {
+	stream, err := s.Find(ctx, kind)
+	if err != nil {
+		return nil, err
+	}
 	msg, err := once(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
-		return s.streams[kind].GetLastMsgForSubject(ctx, subject)
+		return stream.GetLastMsgForSubject(ctx, subject)
 	})
 	if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
 		return nil, fmt.Errorf("reading from %s: %w", kind.Name(s.prefix), err)
@@ -114,4 +128,31 @@ func once[T any](ctx context.Context, request func(context.Context) (T, error)) 
 	ctx, cancel := context.WithTimeout(ctx, RequestTimeout)
 	defer cancel()
 	return request(ctx)
+}
+
+// unlessDenied is [once] for a request whose subject ends in name, and which the
+// user may have no right to make. The server tells of a denial apart from the
+// request, which by itself would only time out.
+func unlessDenied[T any](ctx context.Context, nc *nats.Conn, name string, request func(context.Context) (T, error)) (T, error) {
+	ctx, deny := context.WithCancelCause(ctx)
+	defer deny(nil)
+	earlier := nc.LastError()
+	go func() {
+		for tick := time.Tick(10 * time.Millisecond); ; {
+			select {
+			case <-ctx.Done():
+				return
+			case <-tick:
+			}
+			err := nc.LastError()
+			if errors.Is(err, nats.ErrPermissionViolation) && !errors.Is(err, earlier) && strings.Contains(err.Error(), "."+name+`"`) {
+				deny(err)
+			}
+		}
+	}()
+	result, err := once(ctx, request)
+	if cause := context.Cause(ctx); err != nil && errors.Is(cause, nats.ErrPermissionViolation) {
+		err = cause
+	}
+	return result, err
 }

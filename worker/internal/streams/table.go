@@ -1,0 +1,152 @@
+package streams
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/messages"
+)
+
+// A Kind is one of the streams. It is also the second token of its subjects.
+type Kind string
+
+// The streams.
+const (
+	Batches  Kind = "batches"
+	Results  Kind = "results"
+	Rejected Kind = "rejected"
+	Refused  Kind = "refused"
+	Ledgers  Kind = "ledgers"
+	Crashes  Kind = "crashes"
+)
+
+// A definition is all that sets one stream apart from the others.
+type definition struct {
+	kind        Kind
+	description string
+	// tokens follow the prefix and the kind in the stream's subjects.
+	tokens string
+	// optional must be set for every stream that the first release did not have.
+	// An installation may lack it, and only what needs that stream waits for it.
+	optional bool
+	// independent is set if the stream need not agree with the others, so that
+	// it may change during a backup.
+	independent bool
+	// configure, if set, changes the defaults that all streams share.
+	configure func(*jetstream.StreamConfig, Settings)
+}
+
+// table lists the streams in the order of their creation. The batches are last:
+// once publishers can send, all that an answer needs is there.
+var table = []definition{
+	{
+		kind: Results, tokens: "*.*", description: "One decision for each team and id",
+		configure: func(c *jetstream.StreamConfig, s Settings) { c.MaxAge, c.AllowDirect = s.DecisionRetention, true },
+	},
+	{
+		kind: Rejected, tokens: "*.*", description: "Why batches were refused",
+		configure: func(c *jetstream.StreamConfig, s Settings) {
+			c.MaxAge, c.AllowDirect = s.RejectionRetention, true
+			c.Duplicates = min(rejectionWindow, cmp.Or(c.MaxAge, rejectionWindow))
+		},
+	},
+	{
+		kind: Refused, tokens: "*", description: "Refused batches, as they were sent",
+		configure: func(c *jetstream.StreamConfig, s Settings) { c.MaxAge, c.MaxMsgsPerSubject = s.RejectionRetention, 1 },
+	},
+	{
+		kind: Ledgers, tokens: "*", description: "The ledger of each team",
+		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxMsgsPerSubject = 1 },
+	},
+	{
+		kind: Crashes, tokens: "*", description: "How many workers have died on a redelivered batch",
+		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxAge, c.MaxMsgsPerSubject = crashMemory, 1 },
+	},
+	{
+		kind: Batches, tokens: "*", description: "Batches that wait for an answer", independent: true,
+		configure: func(c *jetstream.StreamConfig, _ Settings) {
+			c.Retention, c.Duplicates = jetstream.WorkQueuePolicy, batchWindow
+		},
+	},
+}
+
+const (
+	// batchWindow is the shortest that the server allows. Workers know a repeat
+	// by its content, and a Nats-Msg-Id would drop a correction, or another
+	// team's batch, in silence.
+	batchWindow = 100 * time.Millisecond
+	// rejectionWindow is how long the server remembers that it has stored the
+	// rejection of a sending. It outlasts many leases.
+	rejectionWindow = 15 * time.Minute
+	// crashMemory outlasts any loop of crashes and restarts.
+	crashMemory = 7 * 24 * time.Hour
+)
+
+func (d definition) config(prefix messages.Prefix, s Settings) jetstream.StreamConfig {
+	c := jetstream.StreamConfig{
+		Name:        d.kind.Name(prefix),
+		Description: d.description,
+		Subjects:    []string{d.kind.subject(prefix, d.tokens)},
+		Storage:     jetstream.FileStorage,
+		Replicas:    s.Replicas,
+		// A stream at its limit refuses the writer and keeps what it has.
+		Discard: jetstream.DiscardNew,
+	}
+	if d.configure != nil {
+		d.configure(&c, s)
+	}
+	return c
+}
+
+// Kinds returns every stream, in the order of their creation.
+func Kinds() []Kind {
+	kinds := make([]Kind, len(table))
+	for i, d := range table {
+		kinds[i] = d.kind
+	}
+	return kinds
+}
+
+func (k Kind) definition() definition {
+	return table[slices.IndexFunc(table, func(d definition) bool { return d.kind == k })]
+}
+
+// Optional reports whether an installation, or its backup, may lack the stream
+// because an earlier release made it.
+func (k Kind) Optional() bool { return k.definition().optional }
+
+// Independent reports whether the stream may change during a backup.
+func (k Kind) Independent() bool { return k.definition().independent }
+
+// Name returns the name of the stream under a prefix.
+func (k Kind) Name(p messages.Prefix) string {
+	return strings.TrimSuffix(p.BatchStream(), "BATCHES") + strings.ToUpper(string(k))
+}
+
+// subject returns a subject of the stream under a prefix.
+func (k Kind) subject(p messages.Prefix, tokens ...string) string {
+	return p.String() + "." + string(k) + "." + strings.Join(tokens, ".")
+}
+
+// CheckPrefix returns an error if a stream of this name, which has these
+// subjects, belongs to another prefix. A name keeps neither the letter case nor
+// the dots of its prefix. Subjects that an operator has added or widened pass.
+func (k Kind) CheckPrefix(p messages.Prefix, subjects []string) error {
+	var err error
+	for _, subject := range subjects {
+		end := strings.LastIndex(subject, "."+string(k)+".")
+		switch other := messages.Prefix(subject[:max(end, 0)]); {
+		case end > 0 && other.String() == p.String():
+			return nil
+		case end > 0 && k.Name(other) == k.Name(p):
+			err = fmt.Errorf("%w: %q and %q give the same stream names; set EVENHAND_PREFIX to %q, "+
+				"or to one that differs in more than letter case, dots and underscores", errOtherPrefix, other, p, other)
+		}
+	}
+	return err
+}
