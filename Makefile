@@ -14,7 +14,7 @@ export CGO_ENABLED := 0
 # The check of the manifests links much of Kubernetes, which compiles far faster unoptimised.
 MANIFESTS := cd deploy/kubernetes/check && GOFLAGS="$$(go env GOFLAGS) '-gcflags=all=-N -l -dwarf=false'"
 
-.PHONY: help demo build test test-race test-faults test-manifests soak lint vulncheck bench images up down dist
+.PHONY: help demo build test test-race test-faults test-manifests soak lint vulncheck bench images up down dist record-release
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-16s%s\n", $$1, $$2 }'
@@ -67,3 +67,6 @@ down: ## stop them and keep their volumes
 
 dist: ## write archives and checksums for PLATFORMS to dist/
 	go run ./deploy/internal/mkdist -version '$(VERSION)' -platforms '$(PLATFORMS)'
+
+record-release: ## hold all later code to the API, interface and stored data of COMMIT=...
+	go test -count=1 -v -run TestRecordARelease ./deploy/compat -record '$(or $(COMMIT),HEAD)'

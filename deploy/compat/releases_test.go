@@ -1,0 +1,82 @@
+package compat
+
+import (
+	"archive/zip"
+	"bytes"
+	"flag"
+	"io/fs"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/evenhand/evenhand/deploy/internal/local"
+)
+
+var record = flag.String("record", "", "record this `commit` as a release")
+
+func TestRecordARelease(t *testing.T) {
+	if *record == "" {
+		t.Skip("this runs under make record-release")
+	}
+	short, err := exec.CommandContext(t.Context(), "git", "rev-parse", "--verify", "--short=7", *record+"^{commit}").Output()
+	if err != nil {
+		t.Fatalf("Git knows no commit %s: %v", *record, err)
+	}
+	commit := strings.TrimSpace(string(short))
+	dir := filepath.Join("testdata", commit)
+	if _, err := os.Stat(dir); err == nil {
+		t.Fatalf("%s is recorded already, in %s", commit, dir)
+	}
+	program := local.Release(t, commit)
+	files := map[string][]byte{
+		"api.zip":       encodeAPI(t, loadAPI(t, local.Checkout(t, commit))),
+		"interface.txt": []byte(strings.Join(observe(t, program), "\n") + "\n"),
+		"stored.zip":    zipped(t, os.DirFS(store(t, program))),
+	}
+	check(t, os.MkdirAll(dir, 0o755))
+	for name, data := range files {
+		check(t, os.WriteFile(filepath.Join(dir, name), data, 0o644))
+	}
+}
+
+// eachRelease runs a subtest on one file of each recorded release.
+func eachRelease(t *testing.T, file string, test func(t *testing.T, recorded []byte)) {
+	t.Helper()
+	releases, err := os.ReadDir("testdata")
+	if err != nil || len(releases) == 0 {
+		t.Fatalf("no release is recorded: %v", err)
+	}
+	for _, release := range releases {
+		t.Run(release.Name(), func(t *testing.T) { test(t, read(t, "testdata", release.Name(), file)) })
+	}
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func read(t *testing.T, path ...string) []byte {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join(path...))
+	check(t, err)
+	return data
+}
+
+func write(t *testing.T, dir, name, text string) {
+	t.Helper()
+	check(t, os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600))
+}
+
+func zipped(t *testing.T, files fs.FS) []byte {
+	t.Helper()
+	var archive bytes.Buffer
+	w := zip.NewWriter(&archive)
+	check(t, w.AddFS(files))
+	check(t, w.Close())
+	return archive.Bytes()
+}
