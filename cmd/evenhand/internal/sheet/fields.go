@@ -3,6 +3,8 @@ package sheet
 import (
 	"slices"
 	"strings"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/export"
 )
 
 // A field is what a column can mean.
@@ -15,6 +17,9 @@ type field struct {
 	fallbacks []string
 	// stems are parts of words that make an unknown heading worth a warning.
 	stems []string
+	// label heads the column in a template, which has those with an example.
+	label, example, help string
+	accepts              export.Accepts
 }
 
 // A kind is one of the two lists of a batch.
@@ -31,32 +36,12 @@ func words(list string) []string { return strings.Split(list, ", ") }
 
 var reports = kind{
 	one: "report", many: "reports", required: []string{"id", "pages"}, sheetNames: words("reports, report"),
-	fields: []field{
-		{name: "id", fallbacks: words("report id, id, report, report no, report number, report nr, reports, report name, document id, document, name, title, report title, file name, file")},
-		{name: "pages", headings: words("pages, page count, pages count, number of pages, no of pages, nr of pages, num pages, total pages, pp"), fallbacks: words("page, length, minutes, effort")},
-		{name: "specialty", headings: words("specialty, speciality, specialties, specialities, specialism, required specialty"), stems: words("specia")},
-		{name: "exclude", headings: words("exclude, excluded, excludes, exclusion, exclusions, excluded doctors, conflict, conflicts, conflict of interest, conflicts of interest, coi"), stems: words("conflic, exclu")},
-		{name: "pinned", headings: words("pinned, pin, pinned to, assigned to, assign to, assigned doctor, assignee"), fallbacks: words("doctor"), stems: words("pinn, assign")},
-		{name: "case", headings: words("case, case id, case no, case number")},
-		{name: "reviewers", headings: words("reviewers, number of reviewers, reviewer count, readers"), stems: words("reviewer")},
-		{name: "priority", headings: words("priority, prio"), stems: words("priorit, urgen")},
-	},
+	fields: fieldsOf(reportColumns),
 }
 
 var doctors = kind{
 	one: "doctor", many: "doctors", required: []string{"id"}, sheetNames: words("doctors, doctor, roster, physicians, staff, team"),
-	fields: []field{
-		{name: "id", fallbacks: words("doctor id, id, doctor, doctors, doctor name, physician, physicians, name, names, full name, reviewer")},
-		{name: "capacity", headings: words("capacity, fte, wte, full time equivalent"), stems: words("capac, parttime, fulltime")},
-		{name: "specialties", headings: words("specialties, specialities, specialty, speciality, specialism, specialisms"), fallbacks: words("skills"), stems: words("specia")},
-		// Away comes first, as its stems hold that of its opposite.
-		{name: "away", headings: words("away, absent, unavailable, not available, on leave"), stems: words("unavaila, notavaila, absen, leave, holiday, vacation")},
-		{name: "available", headings: words("available, availability"), fallbacks: words("present"), stems: words("availa")},
-		{name: "load", headings: words("load, current load, backlog, pages on desk"), stems: words("workload")},
-		{name: "max_pages", headings: words("max pages, maximum pages, pages max, page limit, page cap"), stems: words("max, limit")},
-		{name: "max_reports", headings: words("max reports, maximum reports, reports max, report limit, report cap")},
-		{name: "adjust", headings: words("adjust, adjustment")},
-	},
+	fields: fieldsOf(doctorColumns),
 }
 
 // A meaning is a heading's claim to a field. The lowest rank wins it.

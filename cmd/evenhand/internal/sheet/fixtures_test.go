@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/xuri/excelize/v2"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -62,8 +64,12 @@ func wantEqual[T any](t *testing.T, got, want T) {
 }
 
 // wantLines checks that each line holds its part, and that there are no others.
-func wantLines(t *testing.T, lines []string, parts ...string) {
+func wantLines(t *testing.T, problems []Problem, parts ...string) {
 	t.Helper()
+	var lines []string
+	for _, p := range problems {
+		lines = append(lines, p.String())
+	}
 	matches := len(lines) == len(parts)
 	for i := 0; matches && i < len(parts); i++ {
 		matches = strings.Contains(lines[i], parts[i])
@@ -76,8 +82,12 @@ func wantLines(t *testing.T, lines []string, parts ...string) {
 func wantErrors(t *testing.T, in Input, parts ...string) {
 	t.Helper()
 	_, err := Read(in)
-	lines, _ := errors.AsType[Errors](err)
-	wantLines(t, lines, parts...)
+	refusal, ok := errors.AsType[*Error](err)
+	if !ok {
+		t.Errorf("got the error %v, want lines with %q", err, parts)
+		return
+	}
+	wantLines(t, refusal.Problems, parts...)
 }
 
 func must(t testing.TB, errs ...error) {
@@ -87,35 +97,52 @@ func must(t testing.TB, errs ...error) {
 	}
 }
 
+// A book is a workbook that a test edits.
+type book struct {
+	*excelize.File
+	t testing.TB
+}
+
+func (b book) check(err error) {
+	b.t.Helper()
+	must(b.t, err)
+}
+
 // workbook returns an XLSX file of sheets, each given as a name and then as CSV,
-// after edit has had its way with it.
-func workbook(t testing.TB, edit func(*draft), sheets ...string) string {
+// after edit has changed it.
+func workbook(t testing.TB, edit func(book), sheets ...string) string {
 	t.Helper()
-	var names []string
+	b := book{excelize.NewFile(), t}
+	b.check(b.SetSheetName("Sheet1", sheets[0]))
 	for i := 0; i < len(sheets); i += 2 {
-		names = append(names, sheets[i])
-	}
-	d := newDraft(names...)
-	for i, name := range names {
-		for r, err := range records(sheets[2*i+1], ',') {
-			must(t, err)
-			for column, c := range r.cells {
-				d.check(d.SetCellValue(name, fmt.Sprint(letter(column), r.number), d.cell(c, ordinary).Value))
+		_, err := b.NewSheet(sheets[i])
+		b.check(err)
+		text, err := grid.Open("", []byte(sheets[i+1]))
+		b.check(err)
+		for r, err := range text.Splits[0].Rows {
+			b.check(err)
+			for column, c := range r.Cells {
+				at := fmt.Sprint(grid.Letter(column), r.Number)
+				if n, err := strconv.Atoi(c.Text); err == nil && strconv.Itoa(n) == c.Text {
+					b.check(b.SetCellValue(sheets[i], at, n))
+				} else if c.Text != "" {
+					b.check(b.SetCellStr(sheets[i], at, c.Text))
+				}
 			}
 		}
 	}
 	if edit != nil {
-		edit(d)
+		edit(b)
 	}
 	var out strings.Builder
-	must(t, d.finish(&out))
+	must(t, b.Write(&out), b.Close())
 	return out.String()
 }
 
 // formatted puts a number with a number format into a cell of the first sheet.
-func formatted(d *draft, at string, value float64, format string) {
-	style, err := d.NewStyle(&excelize.Style{CustomNumFmt: &format})
-	d.check(errors.Join(err, d.SetCellValue(d.GetSheetName(0), at, value), d.SetCellStyle(d.GetSheetName(0), at, at, style)))
+func formatted(b book, at string, value float64, format string) {
+	style, err := b.NewStyle(&excelize.Style{CustomNumFmt: &format})
+	b.check(errors.Join(err, b.SetCellValue(b.GetSheetName(0), at, value), b.SetCellStyle(b.GetSheetName(0), at, at, style)))
 }
 
 // withSheetXML returns a workbook whose one sheet has these rows.

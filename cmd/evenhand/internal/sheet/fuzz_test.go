@@ -14,7 +14,8 @@ import (
 // written out, or else errors; and nothing in a message that steers a terminal.
 func checkRead(t *testing.T, in Input) {
 	src, err := Read(in)
-	lines, isErrors := errors.AsType[Errors](err)
+	refusal, refused := errors.AsType[*Error](err)
+	var lines []Problem
 	if err == nil {
 		lines = src.Warnings
 		encoded, err := src.Batch.Encode()
@@ -23,11 +24,13 @@ func checkRead(t *testing.T, in Input) {
 		must(t, err)
 		out := NewCSV(io.Discard, src)
 		must(t, out.Write(messages.Answer{Decision: &messages.Decision{}}), out.Close())
-	} else if !isErrors || len(lines) == 0 {
+	} else if !refused || len(refusal.Problems) == 0 {
 		t.Fatalf("the error is %#v", err)
+	} else {
+		lines = refusal.Problems
 	}
 	for _, line := range lines {
-		if strings.ContainsFunc(line, unicode.IsControl) {
+		if strings.ContainsFunc(line.String(), unicode.IsControl) {
 			t.Fatalf("a message holds a control character: %q", line)
 		}
 	}

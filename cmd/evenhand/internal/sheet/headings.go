@@ -1,14 +1,12 @@
 package sheet
 
 import (
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
-)
 
-// deepestHeadings is how many rows, empty ones aside, may stand above the headings.
-const deepestHeadings = 50
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
+)
 
 // aside is a remark in a heading, as in "Pages (approx.)".
 var aside = regexp.MustCompile(`\(.*\)|\[.*\]`)
@@ -23,7 +21,7 @@ type mapping struct {
 func (r *reader) parseMappings(flags []string) {
 	for _, flag := range flags {
 		at := strings.LastIndex(flag, "=")
-		m := mapping{heading: clean(flag[:max(at, 0)]), target: clean(flag[at+1:])}
+		m := mapping{heading: grid.Clean(flag[:max(at, 0)]), target: grid.Clean(flag[at+1:])}
 		_, ofReports := reports.target(m.target)
 		_, ofDoctors := doctors.target(m.target)
 		if m.heading != "" && (m.target == "" || ofReports || ofDoctors) {
@@ -36,25 +34,25 @@ func (r *reader) parseMappings(flags []string) {
 				names = append(names, k.flagName(f.name))
 			}
 		}
-		r.fail("--column "+quote(flag), "write HEADING=FIELD, where FIELD is empty or one of %s", strings.Join(names, ", "))
+		r.fail(Place{File: "--column " + quote(flag)}, "write HEADING=FIELD, where FIELD is empty or one of %s", strings.Join(names, ", "))
 	}
 }
 
 // meanings returns what each cell of a row would mean as a heading. A field is
 // empty where the cell means nothing.
-func (r *reader) meanings(headings row, k kind, known map[string]meaning) []meaning {
-	meanings := make([]meaning, len(headings.cells))
-	for i, c := range headings.cells {
-		if c.text == "" || len(c.text) > 256 {
+func (r *reader) meanings(headings grid.Row, k kind, known map[string]meaning) []meaning {
+	meanings := make([]meaning, len(headings.Cells))
+	for i, c := range headings.Cells {
+		if c.Text == "" || len(c.Text) > 256 {
 			continue
 		}
-		m, ok := known[key(c.text)]
+		m, ok := known[key(c.Text)]
 		if !ok {
-			m = known[key(aside.ReplaceAllString(c.text, ""))]
+			m = known[key(aside.ReplaceAllString(c.Text, ""))]
 		}
 		for _, flag := range r.mappings {
 			// The flags hold for both lists, and "Doctor=" is not meant to cost the doctors their names.
-			if field, ok := k.target(flag.target); flag.names(c.text) && (ok || flag.target == "" && m.field != "id") {
+			if field, ok := k.target(flag.target); flag.names(c.Text) && (ok || flag.target == "" && m.field != "id") {
 				m = meaning{field, byFlag}
 			}
 		}
@@ -81,22 +79,23 @@ func (f fit) beats(g fit) bool {
 
 // A candidate is the row of a grid that is most like headings.
 type candidate struct {
-	grid     grid
-	headings row
+	grid     grid.Grid
+	headings grid.Row
 	fit      fit
 	// err is what kept the grid from being searched to the usual depth.
-	err error
+	err    error
+	errRow int
 }
 
-func (r *reader) findHeadings(g grid, k kind) candidate {
+func (r *reader) findHeadings(g grid.Grid, k kind) candidate {
 	best, known := candidate{grid: g}, k.vocabulary()
 	seen, sinceBest := 0, 0
-	for next, err := range g.rows {
+	for next, err := range g.Rows {
 		if err != nil {
-			best.err = fmt.Errorf("%s: %w", rowPlace(g, next.number), err)
+			best.err, best.errRow = err, next.Number
 			break
 		}
-		f, fields := fit{width: len(next.cells)}, map[string]bool{"": true}
+		f, fields := fit{width: len(next.Cells)}, map[string]bool{"": true}
 		for _, m := range r.meanings(next, k, known) {
 			if !fields[m.field] {
 				fields[m.field] = true
@@ -114,7 +113,7 @@ func (r *reader) findHeadings(g grid, k kind) candidate {
 		} else if f.width > best.fit.width {
 			best.fit.ragged++
 		}
-		if seen++; seen > deepestHeadings {
+		if seen++; seen > grid.MaxTitleRows {
 			break
 		}
 	}
@@ -126,7 +125,7 @@ func (c candidate) complete(k kind) bool { return c.fit.required == len(k.requir
 
 // pick returns the grid that holds the kind's list, or else the one that comes
 // nearest, to be reported for what it lacks.
-func (r *reader) pick(grids []grid, k kind) (candidate, bool) {
+func (r *reader) pick(grids []grid.Grid, k kind) (candidate, bool) {
 	var complete, unread []candidate
 	var best candidate
 	for i, g := range grids {
@@ -150,21 +149,21 @@ func (r *reader) pick(grids []grid, k kind) (candidate, bool) {
 	if len(complete) <= 1 {
 		for _, c := range unread {
 			if !c.complete(k) {
-				r.warn(c.grid.place(), "the sheet could not be read, and was passed over")
+				r.warn(placeOf(c.grid, 0), "the sheet could not be read, and was passed over")
 			}
 		}
 		return best, true
 	}
 	var names []string
 	for _, c := range complete {
-		names = append(names, quote(c.grid.sheet))
+		names = append(names, quote(c.grid.Sheet))
 	}
 	advice := `name the right one "Doctors"`
 	if k.many == reports.many {
 		advice = "choose one with --sheet"
 	}
-	r.fail(best.grid.file, "the sheets %s could each hold the %s: %s", strings.Join(names, ", "), k.many, advice)
+	r.fail(Place{File: best.grid.File}, "the sheets %s could each hold the %s: %s", strings.Join(names, ", "), k.many, advice)
 	return best, false
 }
 
-func (k kind) namesSheet(g grid) bool { return slices.Contains(k.sheetNames, fold(g.sheet)) }
+func (k kind) namesSheet(g grid.Grid) bool { return slices.Contains(k.sheetNames, fold(g.Sheet)) }

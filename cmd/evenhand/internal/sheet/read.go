@@ -1,5 +1,6 @@
 // Package sheet reads a batch from spreadsheets as people save them, and writes
-// answers and ledgers as spreadsheets. It reads CSV, TSV and XLSX.
+// answers and ledgers as spreadsheets. It knows what columns mean; the file
+// formats are left to its packages grid and export.
 //
 // What can be read in one way is read; what can be read in two is refused with
 // its file, row and column. The rules of a batch are not repeated here: the
@@ -13,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/solver"
 )
@@ -61,7 +63,7 @@ type Input struct {
 type Source struct {
 	Batch messages.Batch
 	// Warnings are about what was read in a way that the user may not have meant.
-	Warnings []string
+	Warnings []Problem
 
 	// doctors is nil when they were given as a number.
 	reports, doctors *table
@@ -69,15 +71,15 @@ type Source struct {
 
 // A reader gathers what one [Read] has to say.
 type reader struct {
-	mappings []*mapping
-	errors   []problem
-	warnings []string
+	mappings         []*mapping
+	history          bool
+	errors, warnings problemList
 }
 
-// Read makes a batch of spreadsheets. Its error is always [Errors].
+// Read makes a batch of spreadsheets. Its error is always an [*Error].
 func Read(in Input) (*Source, error) {
-	r := &reader{}
-	if r.parseMappings(in.Columns); r.errors != nil {
+	r := &reader{history: in.History}
+	if r.parseMappings(in.Columns); r.failed() {
 		return nil, r.failure()
 	}
 	s := &Source{Batch: messages.Batch{ID: cmp.Or(in.ID, DefaultID), Team: in.Team, History: in.History}}
@@ -89,13 +91,13 @@ func Read(in Input) (*Source, error) {
 	case in.Doctors != nil:
 		s.doctors = r.find(r.doctorSheets(r.open(*in.Doctors, doctors), nil), doctors)
 	case in.DoctorCount < 0 || in.DoctorCount > solver.MaxDoctors:
-		r.fail("--doctors", "the number of doctors must be 1 to %d, got %d", solver.MaxDoctors, in.DoctorCount)
+		r.fail(Place{File: "--doctors"}, "the number of doctors must be 1 to %d, got %d", solver.MaxDoctors, in.DoctorCount)
 	case in.DoctorCount > 0:
 		s.Batch.Doctors, team = numbered(in.DoctorCount)
 	case s.reports != nil:
 		sheets := r.doctorSheets(book, s.reports)
 		if sheets == nil {
-			r.fail(in.Reports.Name, `the doctors are missing: give --doctors a file or a number, or add a sheet named "Doctors" to a workbook`)
+			r.fail(Place{File: in.Reports.Name}, `the doctors are missing: give --doctors a file or a number, or add a sheet named "Doctors" to a workbook`)
 		}
 		s.doctors = r.find(sheets, doctors)
 	}
@@ -107,38 +109,48 @@ func Read(in Input) (*Source, error) {
 		r.checkTotals(s.reports, s.Batch.Reports)
 	}
 	r.validate(s)
-	if r.errors != nil {
+	if r.failed() {
 		return nil, r.failure()
 	}
 
 	for _, m := range r.mappings {
 		if !m.used {
-			r.fail("--column", "no column is headed %s", quote(m.heading))
+			r.fail(Place{File: "--column"}, "no column is headed %s", quote(m.heading))
 		}
 	}
-	if r.errors != nil {
+	if r.failed() {
 		return nil, r.failure()
 	}
 	if len(s.Batch.Reports) == 0 {
-		r.warn(s.reports.grid.place(), "there are no reports under the headings")
+		r.warn(s.reports.place(), "there are no reports under the headings")
 	}
 	r.warnOfUnknownSpecialties(s.reports, &s.Batch)
 	r.warnOfAlikeCases(s.reports, s.Batch.Reports)
-	s.Warnings = r.warnings
+	s.Warnings = r.warnings.problems
 	return s, nil
 }
 
 // open returns a file's grids, or nil once it has said why there are none.
-func (r *reader) open(f File, k kind) []grid {
-	grids, err := r.grids(f, k)
+func (r *reader) open(f File, k kind) []grid.Grid {
+	book, err := grid.Open(f.Name, f.Data)
 	if err != nil {
-		r.fail(f.Name, "%v", err)
+		r.fail(Place{File: f.Name}, "%v", err)
 	}
-	return grids
+	if book.Guess != "" {
+		r.warn(Place{File: f.Name}, "the file is not UTF-8, so it was read as %s; if names look wrong, save it as CSV UTF-8", book.Guess)
+	}
+	// The separator of a text file is the one that shows the most headings of the kind.
+	var best fit
+	for i, g := range book.Splits {
+		if found := r.findHeadings(g, k).fit; i == 0 || found.beats(best) {
+			book.Sheets, best = []grid.Grid{g}, found
+		}
+	}
+	return book.Sheets
 }
 
 // find returns the kind's table among the grids, or nil.
-func (r *reader) find(grids []grid, k kind) *table {
+func (r *reader) find(grids []grid.Grid, k kind) *table {
 	if len(grids) == 0 {
 		return nil
 	}
@@ -150,21 +162,21 @@ func (r *reader) find(grids []grid, k kind) *table {
 }
 
 // reportSheets returns the grids that may hold the reports.
-func (r *reader) reportSheets(book []grid, named string) []grid {
+func (r *reader) reportSheets(book []grid.Grid, named string) []grid.Grid {
 	if named == "" || len(book) == 0 {
-		return prefer(book, func(g grid) bool { return !g.hidden && !doctors.namesSheet(g) })
+		return prefer(book, func(g grid.Grid) bool { return !g.Hidden && !doctors.namesSheet(g) })
 	}
 	var names []string
 	for _, g := range book {
-		if fold(g.sheet) == fold(named) {
-			return []grid{g}
+		if fold(g.Sheet) == fold(named) {
+			return []grid.Grid{g}
 		}
-		names = append(names, quote(g.sheet))
+		names = append(names, quote(g.Sheet))
 	}
-	if book[0].sheet == "" {
-		r.fail(book[0].file, "--sheet is for workbooks, and this is a text file")
+	if book[0].Sheet == "" {
+		r.fail(Place{File: book[0].File}, "--sheet is for workbooks, and this is a text file")
 	} else {
-		r.fail(book[0].file, "no sheet is named %s; there are %s", quote(named), strings.Join(names, ", "))
+		r.fail(Place{File: book[0].File}, "no sheet is named %s; there are %s", quote(named), strings.Join(names, ", "))
 	}
 	return nil
 }
@@ -172,20 +184,20 @@ func (r *reader) reportSheets(book []grid, named string) []grid {
 // doctorSheets returns the grids that may hold the doctors. In the workbook that
 // also holds the reports, any list of names will not do: the sheet must be named
 // for doctors, or have a heading that only doctors have.
-func (r *reader) doctorSheets(book []grid, beside *table) []grid {
-	likely := func(g grid) bool {
-		if beside != nil && g.sheet == beside.grid.sheet {
+func (r *reader) doctorSheets(book []grid.Grid, beside *table) []grid.Grid {
+	likely := func(g grid.Grid) bool {
+		if beside != nil && g.Sheet == beside.grid.Sheet {
 			return false
 		}
 		if doctors.namesSheet(g) {
 			return true
 		}
-		if g.sheet == "" || g.sheet == summarySheet || g.hidden || r.findHeadings(g, reports).complete(reports) {
+		if g.Sheet == "" || g.Sheet == summarySheet || g.Hidden || r.findHeadings(g, reports).complete(reports) {
 			return false
 		}
 		c := r.findHeadings(g, doctors)
-		return c.complete(doctors) && (c.fit.fields > 1 || slices.ContainsFunc(c.headings.cells, func(c cell) bool {
-			return strings.HasPrefix(key(c.text), doctors.one)
+		return c.complete(doctors) && (c.fit.fields > 1 || slices.ContainsFunc(c.headings.Cells, func(c grid.Cell) bool {
+			return strings.HasPrefix(key(c.Text), doctors.one)
 		}))
 	}
 	if beside == nil {
@@ -195,7 +207,7 @@ func (r *reader) doctorSheets(book []grid, beside *table) []grid {
 }
 
 // filter returns the grids that pass, or nil.
-func filter(grids []grid, passes func(grid) bool) (passed []grid) {
+func filter(grids []grid.Grid, passes func(grid.Grid) bool) (passed []grid.Grid) {
 	for _, g := range grids {
 		if passes(g) {
 			passed = append(passed, g)
@@ -205,7 +217,7 @@ func filter(grids []grid, passes func(grid) bool) (passed []grid) {
 }
 
 // prefer returns the grids that pass, or all of them if none does.
-func prefer(grids []grid, passes func(grid) bool) []grid {
+func prefer(grids []grid.Grid, passes func(grid.Grid) bool) []grid.Grid {
 	if passed := filter(grids, passes); passed != nil {
 		return passed
 	}

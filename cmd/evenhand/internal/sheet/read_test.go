@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"encoding/json"
+	"errors"
 	"strings"
 	"testing"
 
@@ -10,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -28,7 +30,7 @@ func TestFilesAsPeopleSaveThemReadLikeTheCleanOnes(t *testing.T) {
 		"semicolons":            replace(",", ";", ".", ",", "|", ", "),
 		"tabs":                  replace(",", "\t", "|", ";"),
 		"a sep line":            func(s string) string { return "sep=;\r\n" + replace(",", ";")(s) },
-		"a byte-order mark":     prefix(byteOrderMark),
+		"a byte-order mark":     prefix(grid.ByteOrderMark),
 		"UTF-16":                encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
 		"UTF-16 with no mark":   encode(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)),
 		"Windows-1252":          encode(charmap.Windows1252),
@@ -150,8 +152,8 @@ func TestWhatIsAmbiguousIsRefusedByItsCause(t *testing.T) {
 		"Report,Pages,Pinned\nr,1,Ahn; Müller":  "one doctor, not 2",
 		"Report,Pages,Note\nr,5,\"open\ns,6,\n": "row 2: a cell that opens with a quote",
 		"Report,Pages\nü,5\n\xfc,6":             "line 3 is not UTF-8",
-		compoundMagic + "\x00":                  "old .xls",
-		zipMagic + "cut short":                  "the workbook is damaged",
+		"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\x00":  "old .xls",
+		"PK\x03\x04cut short":                   "the workbook is damaged",
 		"<html><table></table></html>":          "a web page",
 		" \n":                                   "the file is empty",
 	} {
@@ -212,7 +214,7 @@ func TestWhatMayNotBeMeantGetsAWarning(t *testing.T) {
 
 func TestInputPastALimitIsRefused(t *testing.T) {
 	wantErrors(t, files(strings.Repeat("x", messages.MaxFileBytes+1), cleanDoctors), "larger than 64 MiB")
-	wantErrors(t, files("Report,Pages\n"+strings.Repeat("r,1\n", maxRows+2), cleanDoctors), "the sheet is too large")
+	wantErrors(t, files("Report,Pages\n"+strings.Repeat("r,1\n", grid.MaxRows+100), cleanDoctors), "the sheet is too large")
 	wantErrors(t, files("Report,Pages\n"+strings.Repeat(",", 1<<20), cleanDoctors), "columns")
 
 	_, err := Read(files("Report,Pages\n"+strings.Repeat("r,x\n", 500), cleanDoctors))
@@ -226,11 +228,33 @@ func TestIsTellsSheetsFromJSON(t *testing.T) {
 		name, data string
 		want       bool
 	}{
-		{"r.CSV", "[draft],Pages", true}, {"-", "Report,Pages", true}, {"-", zipMagic, true},
+		{"r.CSV", "[draft],Pages", true}, {"-", "Report,Pages", true}, {"-", "PK\x03\x04", true},
 		{"b.json", "oops", false}, {"-", "\ufeff {", false}, {"-", "\xff\xfe[\x00", false}, {"-", "", false},
 	} {
 		if Is(c.name, []byte(c.data)) != c.want {
 			t.Errorf("Is(%q, %q) is not %v", c.name, c.data, c.want)
+		}
+	}
+}
+
+func TestErrorsNameTheirCellsAsValues(t *testing.T) {
+	_, err := Read(files(workbook(t, nil, "Week 52", "Title\n\nReport,Pages\nr,many"), cleanDoctors))
+	refusal, _ := errors.AsType[*Error](err)
+	wantEqual(t, refusal.Problems, []Problem{{
+		Place:   Place{File: "reports", Sheet: "Week 52", Row: 4, Column: "B", Heading: "Pages"},
+		Message: `"many" is not a number`,
+	}})
+}
+
+func TestSpecialtyIsUnknownExactlyWhereTheSolverFindsNobody(t *testing.T) {
+	for _, c := range []struct{ held, needed string }{
+		{"Gefäße", "GEFÄSSE"}, {"icu", "ＩＣＵ"}, {"παθολόγος", "ΠΑΘΟΛΌΓΟΣ"}, {"ear nose", "ear  nose"}, {"iç hastalık", "İç hastalık"}, {"icu", "ICU."},
+	} {
+		src := mustRead(t, files("Report,Pages,Specialty\nr,1,"+c.needed, "Doctor,Specialty\nAhn,"+c.held))
+		d, _, err := messages.Decide(t.Context(), src.Batch, messages.DefaultPolicy(), nil)
+		must(t, err)
+		if len(src.Warnings) != len(d.Unassigned) {
+			t.Errorf("%q for %q: %d are left over, and the warnings are %v", c.held, c.needed, len(d.Unassigned), src.Warnings)
 		}
 	}
 }

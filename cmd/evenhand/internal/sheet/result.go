@@ -5,10 +5,11 @@ import (
 	"encoding/json"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/export"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -25,41 +26,6 @@ const (
 	doctorsSheet = "Doctors"
 	summarySheet = "Summary"
 )
-
-// A line is one row to write.
-type line struct {
-	cells []cell
-	look  look
-}
-
-// A look is how a workbook shows a line. CSV has no use for it.
-type look int
-
-const (
-	ordinary look = iota
-	heading
-	// caption is a sentence that runs on over the cells to its right.
-	caption
-	alert
-)
-
-func texts(l look, values ...string) line {
-	cells := make([]cell, len(values))
-	for i, text := range values {
-		cells[i].text = text
-	}
-	return line{cells, l}
-}
-
-func (l line) with(cells ...cell) line {
-	l.cells = append(l.cells, cells...)
-	return l
-}
-
-func numeric[N int | int64 | float64](n N) cell {
-	digits := strconv.FormatFloat(float64(n), 'f', -1, 64)
-	return cell{text: digits, stored: digits}
-}
 
 // An outcome is what became of one report, or of a batch that was rejected.
 type outcome struct {
@@ -91,33 +57,33 @@ func outcomes(a messages.Answer) []outcome {
 }
 
 // identity returns the report's id and pages.
-func (o outcome) identity() []cell {
+func (o outcome) identity() []grid.Cell {
 	if o.report == "" {
-		return []cell{{}, {}}
+		return []grid.Cell{{}, {}}
 	}
-	return []cell{{text: o.report}, numeric(o.pages)}
+	return []grid.Cell{{Text: o.report}, export.Number(o.pages)}
 }
 
 // appendTo ends a line with the doctors and the reason.
-func (o outcome) appendTo(l line) line {
+func (o outcome) appendTo(l export.Row) export.Row {
 	if o.reason != "" {
-		l.look = alert
+		l.Style = export.Alert
 	}
-	return l.with(cell{text: strings.Join(o.doctors, "; ")}, cell{text: o.reason})
+	return l.With(export.Text(strings.Join(o.doctors, "; ")), export.Text(o.reason))
 }
 
 // resultHeadings ends a line of headings as [outcome.appendTo] ends the others.
-func resultHeadings(l line) line {
+func resultHeadings(l export.Row) export.Row {
 	doctor := doctorHeading
-	if slices.ContainsFunc(l.cells, func(c cell) bool { return key(c.text) == key(doctorHeading) }) {
+	if slices.ContainsFunc(l.Cells, func(c grid.Cell) bool { return key(c.Text) == key(doctorHeading) }) {
 		doctor = spareDoctorHeading
 	}
-	return l.with(cell{text: doctor}, cell{text: reasonHeading})
+	return l.With(export.Text(doctor), export.Text(reasonHeading))
 }
 
 // resultLines returns a line for each report, under headings: the user's own
 // rows if the one answer is a decision on src, and else what the answers hold.
-func resultLines(answers []messages.Answer, src *Source) []line {
+func resultLines(answers []messages.Answer, src *Source) []export.Row {
 	var all []outcome
 	for _, a := range answers {
 		all = append(all, outcomes(a)...)
@@ -138,16 +104,16 @@ func resultLines(answers []messages.Answer, src *Source) []line {
 }
 
 // lines returns the table as it was read, less the columns that hold nothing.
-func (t *table) lines() []line {
-	lines := make([]line, 1+len(t.rows))
-	lines[0].look = heading
+func (t *table) lines() []export.Row {
+	lines := make([]export.Row, 1+len(t.rows))
+	lines[0].Style = export.Heading
 	for column, name := range t.headings {
 		if name == "" {
 			continue
 		}
-		lines[0] = lines[0].with(cell{text: name})
+		lines[0] = lines[0].With(export.Text(name))
 		for i, r := range t.rows {
-			lines[i+1] = lines[i+1].with(r.at(column))
+			lines[i+1] = lines[i+1].With(r.At(column))
 		}
 	}
 	return lines
@@ -158,7 +124,7 @@ func (t *table) lines() []line {
 const maxDetailColumns = 100
 
 // linesOfOutcomes gives each detail of the refs a column.
-func linesOfOutcomes(all []outcome, manyBatches bool) []line {
+func linesOfOutcomes(all []outcome, manyBatches bool) []export.Row {
 	var names []string
 	details := make([][]render.Detail, len(all))
 	for i, o := range all {
@@ -168,72 +134,72 @@ func linesOfOutcomes(all []outcome, manyBatches bool) []line {
 				names = slices.Insert(names, at, d.Name)
 			}
 			if len(names) > maxDetailColumns {
-				return append([]line{feedHeadings()}, feedLines(all)...)
+				return append([]export.Row{feedHeadings()}, feedLines(all)...)
 			}
 		}
 	}
-	lines := []line{resultHeadings(texts(heading, append([]string{"Team", "Batch", "Report", "Pages"}, names...)...))}
+	lines := []export.Row{resultHeadings(export.Texts(export.Heading, append([]string{"Team", "Batch", "Report", "Pages"}, names...)...))}
 	for i, o := range all {
-		others := make([]cell, len(names))
+		others := make([]grid.Cell, len(names))
 		for _, d := range details[i] {
 			at, _ := slices.BinarySearch(names, d.Name)
-			others[at].text = d.Text
+			others[at].Text = d.Text
 		}
-		lines = append(lines, o.appendTo(texts(ordinary, o.team, o.batch).with(o.identity()...).with(others...)))
+		lines = append(lines, o.appendTo(export.Texts(export.Plain, o.team, o.batch).With(o.identity()...).With(others...)))
 	}
 	if !manyBatches {
 		for i := range lines {
-			lines[i].cells = lines[i].cells[2:]
+			lines[i].Cells = lines[i].Cells[2:]
 		}
 	}
 	return lines
 }
 
-func feedHeadings() line {
-	return resultHeadings(texts(heading, "Team", "Batch", "Report", "Pages", "Ref"))
+func feedHeadings() export.Row {
+	return resultHeadings(export.Texts(export.Heading, "Team", "Batch", "Report", "Pages", "Ref"))
 }
 
-func feedLines(all []outcome) []line {
-	lines := make([]line, len(all))
+func feedLines(all []outcome) []export.Row {
+	lines := make([]export.Row, len(all))
 	for i, o := range all {
-		lines[i] = o.appendTo(texts(ordinary, o.team, o.batch).with(o.identity()...).with(cell{text: string(o.ref)}))
+		lines[i] = o.appendTo(export.Texts(export.Plain, o.team, o.batch).With(o.identity()...).With(export.Text(string(o.ref))))
 	}
 	return lines
 }
 
 // summaryLines returns, for each answer, its verdict and a line for each doctor.
-func summaryLines(answers []messages.Answer) []line {
-	var lines []line
+func summaryLines(answers []messages.Answer) []export.Row {
+	var lines []export.Row
 	for _, a := range answers {
 		if r := a.Rejection; r != nil {
-			lines = append(lines, texts(caption, render.Heading(a)+": "+render.Verdict(a)), line{})
+			lines = append(lines, export.Texts(export.Caption, render.Heading(a)+": "+render.Verdict(a)), export.Row{})
 			continue
 		}
 		d := a.Decision
 		lines = append(lines,
-			texts(caption, render.Heading(a)+": "+render.Tally(d)),
-			texts(caption, render.Verdict(a)),
-			texts(heading, "Doctor", "Reports", "Pages", "Load", "Carried", "Total", "Fair share", "Capacity", "Group"))
+			export.Texts(export.Caption, render.Heading(a)+": "+render.Tally(d)),
+			export.Texts(export.Caption, render.Verdict(a)),
+			export.Texts(export.Heading, "Doctor", "Reports", "Pages", "Load", "Carried", "Total", "Fair share", "Capacity", "Group"))
 		for i, fair := range render.FairShares(d.Doctors) {
 			s := d.Doctors[i]
-			group := numeric(s.Group)
+			group := export.Number(s.Group)
 			if s.Group == 0 {
-				group = cell{text: "away"}
+				group = export.Text("away")
 			}
-			lines = append(lines, texts(ordinary, s.ID).with(
-				numeric(s.Reports), numeric(s.Pages), numeric(s.Load), numeric(s.Total-s.Pages-s.Load),
-				numeric(s.Total), numeric(math.Round(fair*10)/10), numeric(s.Capacity), group))
+			lines = append(lines, export.Texts(export.Plain, s.ID).With(
+				export.Number(s.Reports), export.Number(s.Pages), export.Number(s.Load), export.Number(s.Total-s.Pages-s.Load),
+				export.Number(s.Total), export.Number(math.Round(fair*10)/10), export.Number(s.Capacity), group))
 		}
-		lines = append(lines, line{})
+		lines = append(lines, export.Row{})
 	}
 	return lines
 }
 
-func ledgerLines(l *messages.Ledger) []line {
-	lines := []line{texts(heading, "Doctor", "Balance", "Lifetime pages", "Lifetime reports", "Capacity", "Specialties")}
+func ledgerLines(l *messages.Ledger) []export.Row {
+	lines := []export.Row{export.Texts(export.Heading, "Doctor", "Balance", "Lifetime pages", "Lifetime reports", "Capacity", "Specialties")}
 	for _, a := range l.Doctors {
-		lines = append(lines, texts(ordinary, a.ID).with(
-			numeric(a.Balance()), numeric(a.Pages), numeric(a.Reports), numeric(a.Capacity), cell{text: strings.Join(a.Specialties, "; ")}))
+		lines = append(lines, export.Texts(export.Plain, a.ID).With(
+			export.Number(a.Balance()), export.Number(a.Pages), export.Number(a.Reports), export.Number(a.Capacity), export.Text(strings.Join(a.Specialties, "; "))))
 	}
 	return lines
 }

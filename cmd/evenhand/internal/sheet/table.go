@@ -1,18 +1,18 @@
 package sheet
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
-	"github.com/xuri/excelize/v2"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
 )
 
 // A table is a grid whose headings are understood.
 type table struct {
-	grid grid
+	grid grid.Grid
 	kind kind
 	// headings has a distinct name for every column that travels to the output,
 	// and is empty for the rest.
@@ -21,23 +21,21 @@ type table struct {
 	columns map[string]int
 	// stale are the columns of an earlier result.
 	stale []int
-	rows  []row
-	// faulty marks the cells that have been found at fault.
-	faulty map[position]bool
+	rows  []grid.Row
 }
 
 // newTable reads the rows under the headings. It returns nil, having said why,
 // if they cannot be understood.
 func (r *reader) newTable(c candidate, k kind) *table {
 	if c.err != nil {
-		r.errors = append(r.errors, problem{text: c.err.Error()})
+		r.fail(placeOf(c.grid, c.errRow), "%v", c.err)
 		return nil
 	}
-	t := &table{grid: c.grid, kind: k, columns: map[string]int{}, faulty: map[position]bool{}}
-	for _, heading := range c.headings.cells {
-		t.headings = append(t.headings, heading.text)
+	t := &table{grid: c.grid, kind: k, columns: map[string]int{}}
+	for _, heading := range c.headings.Cells {
+		t.headings = append(t.headings, heading.Text)
 		for _, flag := range r.mappings {
-			flag.used = flag.used || flag.names(heading.text)
+			flag.used = flag.used || flag.names(heading.Text)
 		}
 	}
 	if !r.bindColumns(t, c.headings) || !r.readRows(t, c.headings) {
@@ -48,10 +46,10 @@ func (r *reader) newTable(c candidate, k kind) *table {
 }
 
 // bindColumns gives each field to the column with the best claim to it.
-func (r *reader) bindColumns(t *table, headings row) bool {
+func (r *reader) bindColumns(t *table, headings grid.Row) bool {
 	meanings := r.meanings(headings, t.kind, t.kind.vocabulary())
 	r.dropEarlierResult(t, meanings)
-	at, ok := rowPlace(t.grid, headings.number), true
+	at, ok := placeOf(t.grid, headings.Number), true
 	for i, m := range meanings {
 		rival, taken := t.columns[m.field]
 		switch {
@@ -61,13 +59,13 @@ func (r *reader) bindColumns(t *table, headings row) bool {
 		case m.rank == meanings[rival].rank:
 			ok = false
 			r.fail(at, "columns %s (%s) and %s (%s) both give the %s: rename or remove one",
-				letter(rival), quote(t.headings[rival]), letter(i), quote(t.headings[i]), t.kind.flagName(m.field))
+				grid.Letter(rival), quote(t.headings[rival]), grid.Letter(i), quote(t.headings[i]), t.kind.flagName(m.field))
 		}
 	}
 	for _, field := range t.kind.required {
 		if _, found := t.columns[field]; !found {
 			ok = false
-			r.fail(t.grid.place(), "%s", t.lacks(field, headings.number))
+			r.fail(t.place(), "%s", t.lacks(field, headings.Number))
 		}
 	}
 	for i, heading := range t.headings {
@@ -84,7 +82,7 @@ func (r *reader) bindColumns(t *table, headings row) bool {
 			r.warn(at, "doctors go by column %s; to use %s instead, add --column %s", quote(t.headings[t.columns[field]]), quote(heading), quote(heading+"=doctor"))
 		}
 		if alike {
-			r.warn(at, "column %s is no rule and is only copied; if it means %s, rename it or add --column %s", quote(heading), field, quote(heading+"="+field))
+			r.warn(at, "column %s is no rule and is only copied", quote(heading)).advise("if it means %s, rename it or add --column %s", field, quote(heading+"="+field))
 		}
 	}
 	if i, found := t.columns["pinned"]; found && meanings[i].rank >= 0 {
@@ -109,7 +107,7 @@ func (r *reader) dropEarlierResult(t *table, meanings []meaning) {
 		i = index(doctorHeading)
 	}
 	if i >= 0 && meanings[i].rank != byFlag {
-		r.warn(t.grid.place(), "column %s is an earlier result, and the reports are shared afresh; to keep them with those doctors, add --column %s",
+		r.warn(t.place(), "column %s is an earlier result, and the reports are shared afresh; to keep them with those doctors, add --column %s",
 			quote(t.headings[i]), quote(t.headings[i]+"=pinned"))
 		t.headings[i], meanings[i] = "", meaning{}
 		t.stale = append(t.stale, i)
@@ -135,35 +133,32 @@ func (t *table) lacks(field string, row int) string {
 func title(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
 
 // readRows keeps the rows that stand for a report or a doctor.
-func (r *reader) readRows(t *table, headings row) bool {
-	cells, hidden, narrowest := 0, 0, maxSeparators
-	for next, err := range t.grid.rows {
-		if cells += len(next.cells); err == nil && (cells > maxCells || len(t.rows) > maxRows) {
-			err = errTooLarge
-		}
+func (r *reader) readRows(t *table, headings grid.Row) bool {
+	hidden, narrowest := 0, math.MaxInt
+	for next, err := range t.grid.Rows {
 		if err != nil {
-			r.fail(rowPlace(t.grid, next.number), "%v", err)
+			r.fail(placeOf(t.grid, next.Number), "%v", err)
 			return false
 		}
-		repeatsHeadings := slices.EqualFunc(next.cells, headings.cells, func(a, b cell) bool { return a.text == b.text })
-		if next.number > headings.number && !repeatsHeadings {
-			t.rows, narrowest = append(t.rows, next), min(narrowest, len(next.cells))
+		repeatsHeadings := slices.EqualFunc(next.Cells, headings.Cells, func(a, b grid.Cell) bool { return a.Text == b.Text })
+		if next.Number > headings.Number && !repeatsHeadings {
+			t.rows, narrowest = append(t.rows, next), min(narrowest, len(next.Cells))
 		}
 	}
 	known := t.kind.vocabulary()
-	t.rows = slices.DeleteFunc(t.rows, func(next row) bool {
+	t.rows = slices.DeleteFunc(t.rows, func(next grid.Row) bool {
 		id := t.columns["id"]
-		beyond := row{cells: next.cells[min(len(headings.cells), len(next.cells)):]}
-		switch text := next.at(id).text; {
-		case t.grid.sheet == "" && len(beyond.cells) > 0 && (!beyond.empty() || narrowest <= len(headings.cells)):
-			r.failAt(t, next, -1, "the row has %d cells under %d headings: put quotes around a value that holds the separator, as 1,200 or a list may",
-				len(next.cells), len(headings.cells))
+		beyond := grid.Row{Cells: next.Cells[min(len(headings.Cells), len(next.Cells)):]}
+		switch text := next.At(id).Text; {
+		case t.grid.Sheet == "" && len(beyond.Cells) > 0 && (!beyond.Empty() || narrowest <= len(headings.Cells)):
+			r.fail(t.rowPlace(next), "the row has %d cells under %d headings: put quotes around a value that holds the separator, as 1,200 or a list may",
+				len(next.Cells), len(headings.Cells))
 		case totalRow.MatchString(text):
-			r.failAt(t, next, id, "%s looks like a row of totals, not a %s: delete the row", quote(text), t.kind.one)
+			r.fail(t.cellPlace(next, id), "%s looks like a row of totals, not a %s: delete the row", quote(text), t.kind.one)
 		case len(t.columns) == 1 && known[key(text)].field == "id":
-			r.failAt(t, next, id, "%s looks like a heading, not a %s: delete the rows above it", quote(text), t.kind.one)
+			r.fail(t.cellPlace(next, id), "%s looks like a heading, not a %s: delete the rows above it", quote(text), t.kind.one)
 		default:
-			if next.hidden {
+			if next.Hidden {
 				hidden++
 			}
 			return false
@@ -171,7 +166,7 @@ func (r *reader) readRows(t *table, headings row) bool {
 		return true
 	})
 	if hidden > 0 {
-		r.warn(t.grid.place(), "hidden or filtered rows count like the others (%d of %d)", hidden, len(t.rows))
+		r.warn(t.place(), "hidden or filtered rows count like the others (%d of %d)", hidden, len(t.rows))
 	}
 	return true
 }
@@ -179,20 +174,20 @@ func (r *reader) readRows(t *table, headings row) bool {
 // nameColumns gives a name of its own to each column that holds something.
 func (t *table) nameColumns() {
 	for _, r := range t.rows {
-		for i, c := range r.cells {
-			if c.text == "" || slices.Contains(t.stale, i) {
+		for i, c := range r.Cells {
+			if c.Text == "" || slices.Contains(t.stale, i) {
 				continue
 			}
 			t.headings = append(t.headings, make([]string, max(i+1-len(t.headings), 0))...)
 			if t.headings[i] == "" {
-				t.headings[i] = "Column " + letter(i)
+				t.headings[i] = "Column " + grid.Letter(i)
 			}
 		}
 	}
 	taken := map[string]bool{}
 	for i, heading := range t.headings {
 		for heading != "" && taken[heading] {
-			heading += " (" + letter(i) + ")"
+			heading += " (" + grid.Letter(i) + ")"
 		}
 		t.headings[i], taken[heading] = heading, true
 	}
@@ -210,10 +205,10 @@ func (t *table) isRule(column int) bool {
 // ref packs a row's other columns. It holds no row number, file name or order
 // of columns, which would give the same batch another fingerprint, and no rule:
 // a decision must not tell its readers who has a conflict of interest.
-func (t *table) ref(r row) json.RawMessage {
+func (t *table) ref(r grid.Row) json.RawMessage {
 	others := map[string]string{}
 	for i, heading := range t.headings {
-		if text := r.at(i).text; heading != "" && text != "" && !t.isRule(i) {
+		if text := r.At(i).Text; heading != "" && text != "" && !t.isRule(i) {
 			others[heading] = text
 		}
 	}
@@ -224,26 +219,20 @@ func (t *table) ref(r row) json.RawMessage {
 	return ref
 }
 
-// cellPlace names a cell in a message, or its row if column is negative.
-func (t *table) cellPlace(r row, column int) string {
-	if column < 0 {
-		return rowPlace(t.grid, r.number)
-	}
-	return fmt.Sprintf("%s, column %s", rowPlace(t.grid, r.number), quote(cmp.Or(t.headings[column], letter(column))))
+func (t *table) place() Place { return placeOf(t.grid, 0) }
+
+func (t *table) rowPlace(r grid.Row) Place { return placeOf(t.grid, r.Number) }
+
+func (t *table) cellPlace(r grid.Row, column int) Place {
+	at := t.rowPlace(r)
+	at.Column, at.Heading = grid.Letter(column), t.headings[column]
+	return at
 }
 
-func rowPlace(g grid, number int) string {
-	if number == 0 {
-		return g.place()
+// fieldPlace returns the place of a field's cell, or of the row if no column has it.
+func (t *table) fieldPlace(r grid.Row, field string) Place {
+	if column, found := t.columns[field]; found {
+		return t.cellPlace(r, column)
 	}
-	return fmt.Sprintf("%s row %d", g.place(), number)
-}
-
-// letter returns the name that a spreadsheet gives a column.
-func letter(column int) string {
-	name, err := excelize.ColumnNumberToName(column + 1)
-	if err != nil {
-		return fmt.Sprint(column + 1)
-	}
-	return name
+	return t.rowPlace(r)
 }

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -25,13 +26,13 @@ func (r *reader) checkTotals(t *table, list []messages.Report) {
 		at := t.rows[i]
 		sums := report.Pages > 0 && (report.Pages == section || report.Pages == all)
 		has := func(label *regexp.Regexp) bool {
-			return sums && slices.ContainsFunc(at.cells, func(c cell) bool { return label.MatchString(c.text) })
+			return sums && slices.ContainsFunc(at.Cells, func(c grid.Cell) bool { return label.MatchString(c.Text) })
 		}
 		labelled := has(totalWord)
 		switch {
 		// Outside the id, a longer phrase is more often a note: "total knee".
 		case labelled && i-start >= 2 && (totalWord.MatchString(report.ID) || has(totalRow)):
-			r.failAt(t, at, t.columns["pages"], "%s adds up the rows above it, like a row of totals: delete the row, or move it to the top if it is a report", quote(report.ID))
+			r.fail(t.cellPlace(at, t.columns["pages"]), "%s adds up the rows above it, like a row of totals: delete the row, or move it to the top if it is a report", quote(report.ID))
 		// The sum of one row may be chance, and so may that of a few with no label.
 		case labelled, sums && i == len(list)-1 && i >= 3:
 			r.warn(t.cellPlace(at, t.columns["pages"]), "%s has as many pages as the rows above it; if it is a row of totals, delete it", quote(report.ID))

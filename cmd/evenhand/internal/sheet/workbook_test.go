@@ -10,8 +10,8 @@ import (
 
 func TestWorkbookBringsItsOwnDoctors(t *testing.T) {
 	for _, name := range []string{"Doctors", "Sheet2"} {
-		book := workbook(t, nil, "Wards", "Name\nNorth", name, cleanDoctors, "Week 52", cleanReports)
-		wantEqual(t, mustRead(t, files(book, "")).Batch, cleanBatch())
+		data := workbook(t, nil, "Wards", "Name\nNorth", name, cleanDoctors, "Week 52", cleanReports)
+		wantEqual(t, mustRead(t, files(data, "")).Batch, cleanBatch())
 	}
 	wantErrors(t, files(workbook(t, nil, "Wards", "Name\nNorth", "Week 52", cleanReports), ""), "the doctors are missing")
 }
@@ -25,7 +25,7 @@ func TestTwoSheetsOfReportsNeedAChoice(t *testing.T) {
 	in.Sheet = "w53"
 	wantErrors(t, in, `no sheet is named "w53"`)
 
-	hidden := workbook(t, func(d *draft) { d.SetActiveSheet(1); d.check(d.SetSheetVisible("w51", false)) }, sheets...)
+	hidden := workbook(t, func(d book) { d.SetActiveSheet(1); d.check(d.SetSheetVisible("w51", false)) }, sheets...)
 	wantEqual(t, mustRead(t, files(hidden, cleanDoctors)).Batch, cleanBatch())
 }
 
@@ -33,34 +33,34 @@ func TestFaultySheetIsNotPassedOverInSilence(t *testing.T) {
 	const old = "Report,Pages\nold,1"
 	wantErrors(t, files(workbook(t, nil, "w51", old, "Reports", "Report,Umfang\nr,1"), cleanDoctors), `sheet "Reports": there is no column headed "Pages"`)
 
-	widen := func(d *draft) { d.check(d.SetCellStr("w52", "XFD1", "x")) }
+	widen := func(d book) { d.check(d.SetCellStr("w52", "XFD1", "x")) }
 	wantErrors(t, files(workbook(t, widen, "Notes", "none", "w52", cleanReports), cleanDoctors), `sheet "w52": the sheet has more than 1000 columns`)
 	wantLines(t, mustRead(t, files(workbook(t, widen, "w51", old, "w52", cleanReports), cleanDoctors)).Warnings, `sheet "w52": the sheet could not be read`)
 }
 
 func TestNumbersAreReadAsStoredAndTextsAsShown(t *testing.T) {
-	book := workbook(t, func(d *draft) {
+	data := workbook(t, func(d book) {
 		formatted(d, "A2", 7, "000")
 		formatted(d, "B2", 1200, "#,##0")
 		formatted(d, "C2", 46380, "yyyy-mm-dd")
 		formatted(d, "A3", 202612240000017, "General")
 		formatted(d, "B3", 20.000000000000004, `0 "pages"`)
 	}, "Reports", "Report,Pages,Due")
-	doctors := workbook(t, func(d *draft) {
+	doctors := workbook(t, func(d book) {
 		formatted(d, "B2", 0.625, "0%")
 		d.check(d.SetCellBool("Doctors", "C2", false))
 	}, "Doctors", "Doctor,FTE,Available\nAhn")
-	got := mustRead(t, files(book, doctors)).Batch
+	got := mustRead(t, files(data, doctors)).Batch
 	wantEqual(t, got.Reports, []messages.Report{{ID: "007", Pages: 1200, Ref: json.RawMessage(`{"Due":"2026-12-24"}`)}, {ID: "202612240000017", Pages: 20}})
 	wantEqual(t, got.Doctors, []messages.Doctor{{ID: "Ahn", Capacity: 0.625, Available: new(false)}})
 }
 
 func TestNumberThatItsFormatDisguisesIsRefused(t *testing.T) {
-	book := workbook(t, func(d *draft) {
+	data := workbook(t, func(d book) {
 		formatted(d, "B2", 12.5, "0")
 		formatted(d, "B3", 46380, "d-mmm")
 	}, "Reports", "Report,Pages\na\nb")
-	wantErrors(t, files(book, cleanDoctors), `reports sheet "Reports" row 2, column "Pages": the cell holds 12.5`, `"24-Dec" is a date`)
+	wantErrors(t, files(data, cleanDoctors), `reports sheet "Reports" row 2, column "Pages": the cell holds 12.5`, `"24-Dec" is a date`)
 }
 
 func TestFormulaCountsByItsStoredValue(t *testing.T) {
@@ -71,34 +71,24 @@ func TestFormulaCountsByItsStoredValue(t *testing.T) {
 }
 
 func TestMergedCellCountsForEachOfItsRows(t *testing.T) {
-	book := workbook(t, func(d *draft) {
+	data := workbook(t, func(d book) {
 		d.check(d.MergeCell("Reports", "C2", "C3"))
 		d.check(d.SetRowVisible("Reports", 4, false))
 	}, "Reports", "Report,Pages,Case\na,1,c1\nb,2\nc,3")
-	src := mustRead(t, files(book, cleanDoctors))
+	src := mustRead(t, files(data, cleanDoctors))
 	wantEqual(t, src.Batch.Reports, []messages.Report{{ID: "a", Pages: 1, Case: "c1"}, {ID: "b", Pages: 2, Case: "c1"}, {ID: "c", Pages: 3}})
 	wantLines(t, src.Warnings, "hidden or filtered rows count like the others (1 of 3)")
 }
 
 func TestSparseSheetIsReadWithoutFillingItIn(t *testing.T) {
-	book := withSheetXML(t, `<row r="1048576"><c><v>7</v></c><c><v>12</v></c><c r="XFD1048576" s="0"/></row>`)
-	wantEqual(t, mustRead(t, files(book, cleanDoctors)).Batch.Reports, []messages.Report{{ID: "7", Pages: 12}})
-}
-
-func TestSharedTextLongerThanACellIsRefused(t *testing.T) {
-	texts := func(n, length int) []byte {
-		return []byte("<sst>" + strings.Repeat("<si><t>"+strings.Repeat("x", length)+"</t></si>", n) + "</sst>")
-	}
-	must(t, checkSharedStrings(texts(10, 30_000)))
-	if checkSharedStrings(texts(1, 300_000)) == nil {
-		t.Error("a text of 300,000 letters passes")
-	}
+	data := withSheetXML(t, `<row r="1048576"><c><v>7</v></c><c><v>12</v></c><c r="XFD1048576" s="0"/></row>`)
+	wantEqual(t, mustRead(t, files(data, cleanDoctors)).Batch.Reports, []messages.Report{{ID: "7", Pages: 12}})
 }
 
 func TestHostileWorkbookIsRefused(t *testing.T) {
 	const good = `<row><c><v>7</v></c><c><v>12</v></c></row>`
 	for _, c := range []struct{ rows, want string }{
-		{strings.Repeat(" ", 2*harmlessBytes), "unpacks to more than 4 MiB"},
+		{strings.Repeat(" ", 8<<20), "unpacks to more than 4 MiB"},
 		{`<row><c r="XFD2"><v>1</v></c></row>`, "more than 1000 columns"},
 		{strings.Repeat(`<row><c r="ALL2"><v>1</v></c></row>`, 5000), "the sheet is too large"},
 		{`<row r="2000000000"><c><v>1</v></c></row>`, "damaged"},

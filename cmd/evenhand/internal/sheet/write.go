@@ -1,13 +1,9 @@
 package sheet
 
 import (
-	"bytes"
-	"encoding/csv"
 	"io"
-	"strings"
-	"unicode/utf8"
 
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/export"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -22,7 +18,7 @@ type Writer struct {
 // with nil they hold the report, its pages and what its ref holds.
 func NewCSV(out io.Writer, src *Source) *Writer {
 	return &Writer{finish: func(answers []messages.Answer) error {
-		return writeCSVFile(out, resultLines(answers, src))
+		return export.WriteCSV(out, resultLines(answers, src))
 	}}
 }
 
@@ -30,11 +26,11 @@ func NewCSV(out io.Writer, src *Source) *Writer {
 // the user's sheet of doctors if there was one.
 func NewXLSX(out io.Writer, src *Source) *Writer {
 	return &Writer{finish: func(answers []messages.Answer) error {
-		tabs := []tab{{reportsSheet, resultLines(answers, src)}, {summarySheet, summaryLines(answers)}}
+		sheets := []export.Sheet{{Name: reportsSheet, Rows: resultLines(answers, src)}, {Name: summarySheet, Rows: summaryLines(answers)}}
 		if src != nil && src.doctors != nil {
-			tabs = append(tabs, tab{doctorsSheet, src.doctors.lines()})
+			sheets = append(sheets, export.Sheet{Name: doctorsSheet, Rows: src.doctors.lines()})
 		}
-		return writeWorkbook(out, tabs...)
+		return export.WriteXLSX(out, sheets...)
 	}}
 }
 
@@ -63,50 +59,20 @@ func (f *Feed) Write(a messages.Answer) error { return f.write(feedLines(outcome
 // Close writes the headings, if no answer has.
 func (f *Feed) Close() error { return f.write(nil) }
 
-func (f *Feed) write(lines []line) error {
+func (f *Feed) write(lines []export.Row) error {
 	if !f.started {
-		lines, f.started = append([]line{feedHeadings()}, lines...), true
+		lines, f.started = append([]export.Row{feedHeadings()}, lines...), true
 	}
-	_, err := f.out.Write(encodeCSV(lines))
+	_, err := f.out.Write(export.EncodeCSV(lines))
 	return err
 }
 
 // WriteLedgerCSV writes a row for each doctor of a ledger.
 func WriteLedgerCSV(out io.Writer, l *messages.Ledger) error {
-	return writeCSVFile(out, ledgerLines(l))
+	return export.WriteCSV(out, ledgerLines(l))
 }
 
 // WriteLedgerXLSX writes the rows of [WriteLedgerCSV] as a workbook.
 func WriteLedgerXLSX(out io.Writer, l *messages.Ledger) error {
-	return writeWorkbook(out, tab{"Ledger", ledgerLines(l)})
-}
-
-// writeCSVFile adds a byte-order mark only where Excel would garble the text
-// without one, since scripts trip over it.
-func writeCSVFile(out io.Writer, lines []line) error {
-	data := encodeCSV(lines)
-	if utf8.RuneCount(data) < len(data) {
-		data = append([]byte(byteOrderMark), data...)
-	}
-	_, err := out.Write(data)
-	return err
-}
-
-func encodeCSV(lines []line) []byte {
-	var data bytes.Buffer
-	w := csv.NewWriter(&data)
-	for _, l := range lines {
-		fields := make([]string, len(l.cells))
-		for i, c := range l.cells {
-			// CSV is often printed, so it keeps no control character but the line break.
-			parts := strings.Split(c.text, "\n")
-			for j := range parts {
-				parts[j] = render.Safe(parts[j])
-			}
-			fields[i] = guard(strings.Join(parts, "\n"))
-		}
-		_ = w.Write(fields) // a buffer takes everything
-	}
-	w.Flush()
-	return data.Bytes()
+	return export.WriteXLSX(out, export.Sheet{Name: "Ledger", Rows: ledgerLines(l)})
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -84,7 +85,7 @@ func TestSeveralAnswersShareOneCSV(t *testing.T) {
 		{Rejection: &messages.Rejection{Team: "t", ID: "b", Errors: messages.Faults{{Path: "/id", Message: "bad"}}}},
 	}
 	const rows = ",Doctor,Left over because\nt,a,r\\x1b,3,7,Müller,\nt,b,,,,,the batch was rejected: /id: bad\n"
-	wantEqual(t, asCSV(t, nil, answers...), byteOrderMark+"Team,Batch,Report,Pages,ref"+rows)
+	wantEqual(t, asCSV(t, nil, answers...), grid.ByteOrderMark+"Team,Batch,Report,Pages,ref"+rows)
 
 	var out strings.Builder
 	feed := NewFeed(&out)
@@ -145,9 +146,15 @@ func TestTemplateFilledWithItsExamplesIsABatch(t *testing.T) {
 	var blank, filled strings.Builder
 	must(t, WriteTemplate(&blank))
 	book := opened(t, blank.String())
-	for sheet, columns := range map[string][]blankColumn{reportsSheet: blankReports(), doctorsSheet: blankDoctors()} {
-		for i, c := range columns {
-			must(t, book.SetCellStr(sheet, letter(i)+"2", c.example))
+	examples := map[string]string{}
+	for _, row := range rowsOf(t, book, helpSheet) {
+		if len(row) > 1 {
+			examples[row[0]] = row[1]
+		}
+	}
+	for _, sheet := range []string{reportsSheet, doctorsSheet} {
+		for i, heading := range rowsOf(t, book, sheet)[0] {
+			must(t, book.SetCellStr(sheet, grid.Letter(i)+"2", examples[heading]))
 		}
 	}
 	must(t, book.SetCellStr(doctorsSheet, "A3", "Doctor B"), book.SetCellStr(doctorsSheet, "A4", "Doctor C"), book.Write(&filled))

@@ -1,4 +1,4 @@
-package sheet
+package grid
 
 import (
 	"archive/zip"
@@ -26,17 +26,17 @@ const maxSheets = 500
 var errDamaged = errors.New("the workbook is damaged: open it in a spreadsheet and save it again")
 
 // openWorkbook returns the sheets of an XLSX file, none of them read yet.
-func openWorkbook(f File) (grids []grid, err error) {
-	archive, err := zip.NewReader(bytes.NewReader(f.Data), int64(len(f.Data)))
+func openWorkbook(name string, data []byte) (grids []Grid, err error) {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
 	if err != nil {
 		return nil, errDamaged
 	}
-	if err := checkArchive(archive, len(f.Data)); err != nil {
+	if err := checkArchive(archive, len(data)); err != nil {
 		return nil, err
 	}
 	defer survive(func() { grids, err = nil, errDamaged })
 	// With both limits equal, excelize leaves no part in a temporary file.
-	book, err := excelize.OpenReader(bytes.NewReader(f.Data), excelize.Options{
+	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{
 		UnzipSizeLimit: maxUnpackedBytes, UnzipXMLSizeLimit: maxUnpackedBytes, ShortDatePattern: "yyyy-mm-dd",
 	})
 	if err != nil || len(book.GetSheetList()) == 0 {
@@ -50,10 +50,10 @@ func openWorkbook(f File) (grids []grid, err error) {
 	}
 	parts := sheetParts(book)
 	for _, s := range book.WorkBook.Sheets.Sheet {
-		under := sync.OnceValues(func() (underlay, error) { return readUnderlay(parts[s.ID]) })
-		grids = append(grids, grid{
-			file: f.Name, sheet: s.Name, hidden: s.State != "" && s.State != "visible",
-			rows: sheetRows(book, s.Name, under),
+		scanned := sync.OnceValues(func() (sheetScan, error) { return scanSheet(parts[s.ID]) })
+		grids = append(grids, Grid{
+			File: name, Sheet: s.Name, Hidden: s.State != "" && s.State != "visible",
+			Rows: sheetRows(book, s.Name, scanned),
 		})
 	}
 	return grids, nil
@@ -80,35 +80,35 @@ func survive(failed func()) {
 	}
 }
 
-// sheetRows yields the rows that are not empty. The underlay is read first, as
+// sheetRows yields the rows that are not empty. The XML is scanned first, as
 // it vouches for the sheet before excelize spends memory on it.
-func sheetRows(book *excelize.File, sheet string, underlay func() (underlay, error)) iter.Seq2[row, error] {
-	return func(yield func(row, error) bool) {
-		under, err := underlay()
+func sheetRows(book *excelize.File, sheet string, scanned func() (sheetScan, error)) iter.Seq2[Row, error] {
+	return func(yield func(Row, error) bool) {
+		scan, err := scanned()
 		if err != nil {
-			yield(row{}, err)
+			yield(Row{}, err)
 			return
 		}
 		rows, err := book.Rows(sheet)
 		if err != nil {
-			yield(row{}, errDamaged)
+			yield(Row{}, errDamaged)
 			return
 		}
 		merged, textBytes := map[int]mergedCell{}, 0
-		for number := 1; number <= under.lastRow; number++ {
+		for number := 1; number <= scan.lastRow; number++ {
 			r, err := nextRow(rows, number)
-			under.complete(&r, merged)
-			for _, c := range r.cells {
-				textBytes += len(c.text) // a small file can use a long text very often
+			scan.complete(&r, merged)
+			for _, c := range r.Cells {
+				textBytes += len(c.Text) // a small file can use a long text very often
 			}
 			if err == nil && textBytes > messages.MaxFileBytes {
-				err = errTooLarge
+				err = errTooMuchText
 			}
 			if err != nil {
 				yield(r, err)
 				return
 			}
-			if !r.empty() && !yield(r, nil) {
+			if !r.Empty() && !yield(r, nil) {
 				return
 			}
 		}
@@ -116,19 +116,19 @@ func sheetRows(book *excelize.File, sheet string, underlay func() (underlay, err
 }
 
 // nextRow returns a row as its number formats show it.
-func nextRow(rows *excelize.Rows, number int) (r row, err error) {
+func nextRow(rows *excelize.Rows, number int) (r Row, err error) {
 	defer survive(func() { err = errDamaged })
 	if !rows.Next() {
 		return r, errDamaged
 	}
-	r.number, r.hidden = number, rows.GetRowOpts().Hidden
+	r.Number, r.Hidden = number, rows.GetRowOpts().Hidden
 	texts, err := rows.Columns()
 	if err != nil {
 		return r, errDamaged
 	}
-	r.cells = make([]cell, len(texts))
+	r.Cells = make([]Cell, len(texts))
 	for i, text := range texts {
-		r.cells[i].text = clean(text)
+		r.Cells[i].Text = Clean(text)
 	}
 	return r, nil
 }

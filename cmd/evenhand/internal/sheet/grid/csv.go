@@ -1,4 +1,4 @@
-package sheet
+package grid
 
 import (
 	"encoding/csv"
@@ -19,56 +19,51 @@ var (
 	codeFence = regexp.MustCompile("(?s)^\\s*```\\w*(\n.*\n)```\\s*$")
 )
 
-// openText opens a file of separated values. Unless the file names its
-// separator, the one that shows the most headings of the kind is taken.
-func (r *reader) openText(f File, k kind) ([]grid, error) {
-	text, legacy, err := decode(f.Data)
+// openText opens a file of separated values.
+func openText(name string, data []byte) (Book, error) {
+	text, legacy, err := decode(data)
 	if err != nil {
-		return nil, err
+		return Book{}, err
 	}
 	switch start := strings.TrimSpace(text); {
 	case start == "":
-		return nil, errors.New("the file is empty")
+		return Book{}, errors.New("the file is empty")
 	case strings.HasPrefix(start, "%PDF"), strings.HasPrefix(start, "<") && strings.HasSuffix(start, ">"):
-		return nil, errors.New("this is a PDF, a web page or XML, whatever its name: open it in a spreadsheet and " + saveAs)
+		return Book{}, errors.New("this is a PDF, a web page or XML, whatever its name: open it in a spreadsheet and " + saveAs)
 	case strings.HasPrefix(start, "```"):
 		text = codeFence.ReplaceAllString(start, "$1")
 	}
+	var book Book
 	if legacy {
-		r.warn(f.Name, "the file is not UTF-8, so it was read as Windows-1252; if names look wrong, save it as CSV UTF-8")
+		book.Guess = "Windows-1252"
 	}
-
 	candidates := separators
 	if m := separatorLine.FindStringSubmatch(text); m != nil {
 		candidates, text = m[1], "\n"+text[len(m[0]):]
 	}
-	var best grid
-	var bestFit fit
-	for i, separator := range candidates {
-		g := grid{file: f.Name, rows: records(text, separator)}
-		if found := r.findHeadings(g, k).fit; i == 0 || found.beats(bestFit) {
-			best, bestFit = g, found
-		}
+	for _, separator := range candidates {
+		book.Splits = append(book.Splits, Grid{File: name, Rows: records(text, separator)})
 	}
-	return []grid{best}, nil
+	return book, nil
 }
 
 // records yields the rows of text that are not empty.
-func records(text string, separator rune) iter.Seq2[row, error] {
+func records(text string, separator rune) iter.Seq2[Row, error] {
 	newReader := func(text string) *csv.Reader {
 		in := csv.NewReader(strings.NewReader(text))
 		in.Comma, in.FieldsPerRecord, in.TrimLeadingSpace = separator, -1, separator != '\t'
 		return in
 	}
-	return func(yield func(row, error) bool) {
+	return func(yield func(Row, error) bool) {
 		in := newReader(text)
 		folded := 0 // line breaks inside cells, which begin no row
+		rows, cells := 0, 0
 		for {
 			start := in.InputOffset()
 			// encoding/csv holds some 40 bytes for each field of a line, so count them first.
 			line, _, _ := strings.Cut(strings.TrimLeft(text[start:], "\n"), "\n")
 			if strings.Count(line, string(separator)) > maxSeparators {
-				yield(row{}, errTooWide)
+				yield(Row{}, errTooWide)
 				return
 			}
 
@@ -86,23 +81,27 @@ func records(text string, separator rune) iter.Seq2[row, error] {
 				lazy.LazyQuotes = true
 				fields, err = lazy.Read()
 			}
-			r := row{number: number - folded, cells: make([]cell, len(fields))}
+			r := Row{Number: number - folded, Cells: make([]Cell, len(fields))}
 			if err != nil {
 				yield(r, errors.New(`a cell that opens with a quote (") is not closed by one before the next separator`))
 				return
 			}
 			for i, field := range fields {
 				folded += strings.Count(field, "\n")
-				r.cells[i].text = unguard(clean(field))
+				r.Cells[i].Text = unguard(Clean(field))
 			}
-			if len(r.cells) > maxColumns {
-				if !(row{cells: r.cells[maxColumns:]}).empty() {
+			if len(r.Cells) > maxColumns {
+				if !(Row{Cells: r.Cells[maxColumns:]}).Empty() {
 					yield(r, errTooWide)
 					return
 				}
-				r.cells = slices.Clone(r.cells[:maxColumns])
+				r.Cells = slices.Clone(r.Cells[:maxColumns])
 			}
-			if !r.empty() && !yield(r, nil) {
+			if r.Empty() {
+				continue
+			}
+			rows, cells = rows+1, cells+len(r.Cells)
+			if err := checkSize(rows, cells); !yield(r, err) || err != nil {
 				return
 			}
 		}

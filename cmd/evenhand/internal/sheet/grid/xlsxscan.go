@@ -1,4 +1,4 @@
-package sheet
+package grid
 
 import (
 	"bytes"
@@ -17,10 +17,10 @@ import (
 // A position is a row's number and a column's index.
 type position struct{ row, column int }
 
-// An underlay holds what excelize's row reader does not tell. That reader also
+// A sheetScan holds what excelize's row reader does not tell. That reader also
 // takes broken XML for the end of the sheet, which would lose rows in silence;
 // its other reader fills in every empty cell, which a sparse sheet makes ruinous.
-type underlay struct {
+type sheetScan struct {
 	numbers      map[position]string
 	uncalculated map[position]bool
 	// mergedDown gives the last row of each merged range, by its first cell.
@@ -31,33 +31,33 @@ type underlay struct {
 
 // A mergedCell counts for every row that it spans, though only the first holds it.
 type mergedCell struct {
-	cell    cell
+	cell    Cell
 	lastRow int
 }
 
 // complete adds to a row what is known of its cells. merged carries the merged
 // cells from one row to the next, by column.
-func (u underlay) complete(r *row, merged map[int]mergedCell) {
-	for i := range r.cells {
-		c, at := &r.cells[i], position{r.number, i}
-		c.stored, c.uncalculated = u.numbers[at], u.uncalculated[at]
-		if c.stored != "" && (c.text == "" || strings.Contains(c.text, "E+")) {
-			c.text = plainNumber(c.stored) // a long id must keep its digits
+func (s sheetScan) complete(r *Row, merged map[int]mergedCell) {
+	for i := range r.Cells {
+		c, at := &r.Cells[i], position{r.Number, i}
+		c.Stored, c.Uncalculated = s.numbers[at], s.uncalculated[at]
+		if c.Stored != "" && (c.Text == "" || strings.Contains(c.Text, "E+")) {
+			c.Text = PlainNumber(c.Stored) // a long id must keep its digits
 		}
 	}
-	if r.empty() {
+	if r.Empty() {
 		return
 	}
 	for column, m := range merged {
-		if r.number > m.lastRow {
+		if r.Number > m.lastRow {
 			delete(merged, column)
 			continue
 		}
-		r.cells = append(r.cells, make([]cell, max(column+1-len(r.cells), 0))...)
-		r.cells[column] = m.cell
+		r.Cells = append(r.Cells, make([]Cell, max(column+1-len(r.Cells), 0))...)
+		r.Cells[column] = m.cell
 	}
-	for i, c := range r.cells {
-		if last, ok := u.mergedDown[position{r.number, i}]; ok {
+	for i, c := range r.Cells {
+		if last, ok := s.mergedDown[position{r.Number, i}]; ok {
 			merged[i] = mergedCell{c, last}
 		}
 	}
@@ -130,9 +130,9 @@ func checkSharedStrings(data []byte) error {
 	return nil
 }
 
-// A scan is an underlay in the making.
-type scan struct {
-	underlay
+// A scanner makes a sheetScan.
+type scanner struct {
+	sheetScan
 	at                position
 	cellType          string
 	inValue, pastRows bool
@@ -141,11 +141,11 @@ type scan struct {
 	rows, cells, width int
 }
 
-func readUnderlay(data []byte) (underlay, error) {
+func scanSheet(data []byte) (sheetScan, error) {
 	if len(data) == 0 {
-		return underlay{}, errDamaged
+		return sheetScan{}, errDamaged
 	}
-	s := scan{underlay: underlay{numbers: map[position]string{}, uncalculated: map[position]bool{}, mergedDown: map[position]int{}}}
+	s := scanner{sheetScan: sheetScan{numbers: map[position]string{}, uncalculated: map[position]bool{}, mergedDown: map[position]int{}}}
 	for token, err := range tokens(data) {
 		switch token := token.(type) {
 		case xml.StartElement:
@@ -162,15 +162,15 @@ func readUnderlay(data []byte) (underlay, error) {
 			s.pastRows = s.pastRows || token.Name.Local == "sheetData"
 		}
 		if err != nil {
-			return underlay{}, err
+			return sheetScan{}, err
 		}
 	}
-	return s.underlay, nil
+	return s.sheetScan, nil
 }
 
 // open takes in the start of an element. Rows and cells must come in order, or
 // excelize would put their values elsewhere.
-func (s *scan) open(element xml.StartElement) error {
+func (s *scanner) open(element xml.StartElement) error {
 	if s.pastRows && element.Name.Local != "mergeCell" {
 		return nil // controls and extensions have a <row> and an <f> of their own
 	}
@@ -213,19 +213,16 @@ func (s *scan) open(element xml.StartElement) error {
 }
 
 // fill counts the present cell as holding something.
-func (s *scan) fill() error {
+func (s *scanner) fill() error {
 	if s.width == 0 {
 		s.rows++
 	}
 	s.cells += s.at.column + 1 - s.width
 	s.width, s.lastRow = s.at.column+1, s.at.row
-	switch {
-	case s.width > maxColumns:
+	if s.width > maxColumns {
 		return errTooWide
-	case s.rows > maxRows+deepestHeadings || s.cells > maxCells:
-		return errTooLarge
 	}
-	return nil
+	return checkSize(s.rows, s.cells)
 }
 
 func attribute(element xml.StartElement, name string) string {
@@ -240,4 +237,12 @@ func attribute(element xml.StartElement, name string) string {
 func positionOf(cellName string) (position, bool) {
 	column, row, err := excelize.CellNameToCoordinates(cellName)
 	return position{row, column - 1}, err == nil
+}
+
+// PlainNumber writes a stored number without an exponent.
+func PlainNumber(stored string) string {
+	if x, err := strconv.ParseFloat(stored, 64); err == nil && strings.ContainsAny(stored, ".eE") {
+		return strconv.FormatFloat(x, 'f', -1, 64)
+	}
+	return stored
 }

@@ -1,4 +1,4 @@
-package sheet
+package grid
 
 import (
 	"bytes"
@@ -12,7 +12,8 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-const byteOrderMark = "\ufeff"
+// ByteOrderMark begins a text file that says which Unicode encoding it has.
+const ByteOrderMark = "\ufeff"
 
 // decode returns a text file as UTF-8 with \n at the ends of lines. A file that
 // is in no Unicode encoding is taken for Windows-1252, which legacy reports.
@@ -29,7 +30,7 @@ func decode(data []byte) (text string, legacy bool, err error) {
 			return "", false, err
 		}
 	}
-	text = strings.TrimLeft(string(data), byteOrderMark)
+	text = strings.TrimLeft(string(data), ByteOrderMark)
 	text = strings.TrimSuffix(text, "\x1a") // the end-of-file mark of DOS
 	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text), legacy, nil
 }
@@ -58,7 +59,7 @@ func wideEncoding(data []byte) encoding.Encoding {
 // brokenUTF8 returns the first line that is not UTF-8 in a file where another
 // line plainly is, and otherwise zero. No one encoding reads such a file right.
 func brokenUTF8(data []byte) int {
-	first, proven, n := 0, bytes.HasPrefix(data, []byte(byteOrderMark)), 0
+	first, proven, n := 0, bytes.HasPrefix(data, []byte(ByteOrderMark)), 0
 	for line := range bytes.Lines(data) {
 		n++
 		if utf8.Valid(line) {

@@ -5,6 +5,9 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/cases"
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -14,17 +17,17 @@ func (r *reader) warnOfUnknownSpecialties(t *table, b *messages.Batch) {
 	held := map[string]bool{}
 	for _, d := range b.Doctors {
 		for _, specialty := range d.Specialties {
-			held[strings.ToLower(specialty)] = true
+			held[foldSpecialty(specialty)] = true
 		}
 	}
 	known, seen := slices.Sorted(maps.Keys(held)), map[string]bool{}
 	for i, report := range b.Reports {
-		specialty, column := strings.ToLower(report.Specialty), t.columns["specialty"]
+		specialty, column := foldSpecialty(report.Specialty), t.columns["specialty"]
 		if specialty == "" || held[specialty] || seen[specialty] {
 			continue
 		}
 		if len(held) == 0 {
-			r.warn(t.grid.place(), "no doctor has a specialty, so reports that need one are left over; to share them among all, add --column %s", quote(t.headings[column]+"="))
+			r.warn(t.place(), "no doctor has a specialty, so reports that need one are left over; to share them among all, add --column %s", quote(t.headings[column]+"="))
 			return
 		}
 		if strings.ContainsAny(specialty, listMarks) {
@@ -50,4 +53,9 @@ func (r *reader) warnOfAlikeCases(t *table, list []messages.Report) {
 			r.warn(t.cellPlace(t.rows[i], t.columns["case"]), "%s and %s are two cases; if they are one, spell them alike", quote(earlier), quote(report.Case))
 		}
 	}
+}
+
+// foldSpecialty returns the form in which the solver compares specialties.
+func foldSpecialty(specialty string) string {
+	return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(specialty)))
 }

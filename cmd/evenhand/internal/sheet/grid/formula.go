@@ -1,4 +1,4 @@
-package sheet
+package grid
 
 import (
 	"regexp"
@@ -11,17 +11,17 @@ var keptAsText = regexp.MustCompile(`^="([^"]*)"$`)
 // formulaStarts are the characters that make a spreadsheet calculate a CSV cell.
 const formulaStarts = "=+-@\t\r\n"
 
-// guard keeps a CSV cell from being taken for a formula.
-func guard(text string) string {
-	if looksLikeFormula(text) {
+// Guard keeps a CSV cell from being taken for a formula.
+func Guard(text string) string {
+	if LooksLikeFormula(text) {
 		return "'" + text
 	}
 	return text
 }
 
-// unguard undoes [guard], and the like device of other programs.
+// unguard undoes [Guard], and the like device of other programs.
 func unguard(text string) string {
-	if rest, ok := strings.CutPrefix(text, "'"); ok && looksLikeFormula(rest) {
+	if rest, ok := strings.CutPrefix(text, "'"); ok && LooksLikeFormula(rest) {
 		return rest
 	}
 	if strings.HasPrefix(text, `="`) {
@@ -30,9 +30,10 @@ func unguard(text string) string {
 	return text
 }
 
-// looksLikeFormula looks past apostrophes so that [unguard] can tell the one
-// that [guard] added from the user's own.
-func looksLikeFormula(text string) bool {
+// LooksLikeFormula reports whether a spreadsheet might calculate the text. It
+// looks past apostrophes so that [unguard] can tell the one that
+// [Guard] added from the user's own.
+func LooksLikeFormula(text string) bool {
 	text = strings.TrimLeft(text, "' ")
 	return text != "" && strings.IndexByte(formulaStarts, text[0]) >= 0
 }

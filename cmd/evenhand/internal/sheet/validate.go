@@ -1,0 +1,41 @@
+package sheet
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+
+	"github.com/evenhand/evenhand/messages"
+)
+
+// validate traces the batch's faults back to their cells, by their paths. The
+// few whose messages speak of JSON have been found before, in a sheet's terms.
+func (r *reader) validate(s *Source) {
+	faults, _ := errors.AsType[messages.Faults](s.Batch.Validate())
+	for _, f := range faults {
+		path := strings.Split(strings.TrimPrefix(f.Path, "/"), "/")
+		t, inList := map[string]*table{reports.many: s.reports, doctors.many: s.doctors}[path[0]]
+		switch {
+		case !inList:
+			r.fail(Place{File: "--" + path[0]}, "%s", f.Message)
+		case t == nil: // the table could not be read, and that has been said
+		case len(path) < 3:
+			r.fail(t.place(), "%s", f.Message)
+		default:
+			i, _ := strconv.Atoi(path[1])
+			r.fail(t.fieldPlace(t.rows[i], path[2]), "%s", f.Message)
+		}
+	}
+}
+
+// checkRepeats refuses a row whose id an earlier one has.
+func (r *reader) checkRepeats(t *table, id func(row int) string) {
+	first := make(map[string]int, len(t.rows))
+	for i, row := range t.rows {
+		if earlier, repeated := first[id(i)]; repeated {
+			r.fail(t.fieldPlace(row, "id"), "id %s is repeated: row %d has it too", quote(id(i)), earlier)
+		} else {
+			first[id(i)] = row.Number
+		}
+	}
+}
