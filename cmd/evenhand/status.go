@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"time"
 
@@ -16,21 +17,21 @@ func newStatusCommand() *cobra.Command {
 	var to cli.OutputFlags
 	cmd := &cobra.Command{
 		Use:   "status",
-		Short: "Show the backlog, the oldest waiting batch and the rejections",
+		Short: "Show each team's backlog and oldest waiting batch, and the rejections",
 		Example: `  evenhand status
-  evenhand status --format json | jq .backlog`,
+  evenhand status --format json | jq .backlog
+  evenhand status --format json | jq .teams`,
 		Args: cli.Takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			return to.Write(cmd, func(out *output.Destination) error {
-				status, err := cli.Ask(cmd, (*admin.Admin).Status)
+				status, err := cli.Ask(cmd, readStatus)
 				if err != nil {
 					return err
 				}
 				if out.Format == output.JSON {
 					return output.WriteJSON(out, status)
 				}
-				return render.NewTerminal(out.Writer).Table(
-					[]render.Column{{Title: "What"}, {Title: "Count", Number: true}, {}}, statusRows(status, time.Now()))
+				return writeStatusTables(out, status, time.Now())
 			})
 		},
 	}
@@ -39,8 +40,44 @@ func newStatusCommand() *cobra.Command {
 	return cmd
 }
 
-func statusRows(s admin.Status, now time.Time) [][]string {
+// A fullStatus is what the command prints.
+type fullStatus struct {
+	admin.Status
+	Teams []admin.TeamBacklog `json:"teams"`
+}
+
+func readStatus(a *admin.Admin, ctx context.Context) (s fullStatus, err error) { //nolint:revive // the order of a method's arguments
+	if s.Status, err = a.Status(ctx); err == nil {
+		s.Teams, err = a.Backlogs(ctx)
+	}
+	return s, err
+}
+
+// teamsInTable keeps the totals on the screen. JSON has every team.
+const teamsInTable = 20
+
+func writeStatusTables(out *output.Destination, s fullStatus, now time.Time) error {
 	age := func(t time.Time) time.Duration { return max(now.Sub(t), 0).Round(time.Second) }
+	terminal := render.NewTerminal(out.Writer)
+	err := terminal.Table([]render.Column{{Title: "What"}, {Title: "Count", Number: true}, {}}, statusRows(s.Status, age))
+	if err != nil || len(s.Teams) == 0 {
+		return err
+	}
+	var rows [][]string
+	for _, team := range s.Teams[:min(len(s.Teams), teamsInTable)] {
+		rows = append(rows, []string{team.Team, fmt.Sprint(team.Backlog), team.Oldest.ID, age(team.Oldest.Since).String()})
+	}
+	fmt.Fprintln(out)
+	err = terminal.Table([]render.Column{
+		{Title: "Team"}, {Title: "Backlog", Number: true}, {Title: "Oldest batch"}, {Title: "Waiting for", Number: true},
+	}, rows)
+	if err == nil && len(rows) < len(s.Teams) {
+		_, err = fmt.Fprintf(out, "These are the %d largest backlogs of %d; --format json lists all.\n", len(rows), len(s.Teams))
+	}
+	return err
+}
+
+func statusRows(s admin.Status, age func(time.Time) time.Duration) [][]string {
 	newest := func(count uint64, t time.Time) string {
 		if count == 0 {
 			return ""

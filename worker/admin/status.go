@@ -4,7 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 )
 
@@ -74,8 +73,5 @@ func (a *Admin) oldest(ctx context.Context, set *streams.Set) (*Waiting, error) 
 	if msg == nil {
 		return nil, err
 	}
-	// An invalid batch waits too, and is named as its rejection will be.
-	batch, _ := messages.ParseBatch(msg.Data, a.cfg.Prefix.Team(msg.Subject))
-	named := messages.Reject(batch, nil)
-	return &Waiting{Team: named.Team, ID: named.ID, Sequence: msg.Sequence, Since: msg.Time}, nil
+	return new(a.waiting(msg)), nil
 }
