@@ -108,8 +108,9 @@ func stayConnected(log *slog.Logger) []nats.Option {
 		nats.IgnoreAuthErrorAbort(),
 		nats.ReconnectWait(250 * time.Millisecond),
 		nats.ReconnectJitter(250*time.Millisecond, time.Second),
-		// By default it takes over four minutes to leave a server that fell silent.
-		nats.PingInterval(5 * time.Second),
+		// A server that fell silent is left within 4 s. By default that takes minutes.
+		nats.PingInterval(time.Second),
+		nats.MaxPingsOutstanding(3),
 		nats.NoCallbacksAfterClientClose(),
 		nats.DisconnectErrHandler(func(_ *nats.Conn, err error) {
 			log.Warn("lost the broker", "error", err)
