@@ -40,7 +40,7 @@ func Root(t testing.TB) string {
 func Current(t testing.TB) Program {
 	t.Helper()
 	root := Root(t)
-	return build(t, root, filepath.Join(root, "bin", "evenhand-current"))
+	return build(t, root, "./cmd/evenhand", filepath.Join(root, "bin", "evenhand-current"))
 }
 
 // Release builds a commit, unless bin/ has its binary from an earlier call.
@@ -50,7 +50,7 @@ func Release(t testing.TB, commit string) Program {
 	if _, err := os.Stat(binary); err == nil {
 		return Program{Path: binary}
 	}
-	return build(t, Checkout(t, commit), binary)
+	return build(t, Checkout(t, commit), "./cmd/evenhand", binary)
 }
 
 // Checkout writes the files of a commit to a temporary folder. It skips the
@@ -81,9 +81,9 @@ func Unzip(t testing.TB, archive []byte) string {
 	return dir
 }
 
-func build(t testing.TB, source, binary string) Program {
+func build(t testing.TB, source, pkg, binary string) Program {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), "go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", binary, "./cmd/evenhand")
+	cmd := exec.CommandContext(t.Context(), "go", "build", "-buildvcs=false", "-ldflags=-s -w", "-o", binary, pkg)
 	cmd.Dir, cmd.Env = source, append(os.Environ(), "CGO_ENABLED=0")
 	if out, err := cmd.CombinedOutput(); err != nil {
 		t.Fatalf("building %s: %v\n%s", binary, err, out)
