@@ -29,9 +29,10 @@ func TestRecordARelease(t *testing.T) {
 	if _, err := os.Stat(dir); err == nil {
 		t.Fatalf("%s is recorded already, in %s", commit, dir)
 	}
-	program := local.Release(t, commit)
+	program, source := local.Release(t, commit), local.Checkout(t, commit)
 	files := map[string][]byte{
-		"api.zip":       encodeAPI(t, loadAPI(t, local.Checkout(t, commit))),
+		"api.zip":       encodeAPI(t, loadAPI(t, source)),
+		"accounts.conf": read(t, source, "deploy", "nats", "accounts.conf"),
 		"interface.txt": []byte(strings.Join(observe(t, program), "\n") + "\n"),
 		"stored.zip":    zipped(t, os.DirFS(store(t, program))),
 	}
