@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"github.com/go-json-experiment/json"
+
+	"github.com/evenhand/evenhand/messages/internal/phrase"
 )
 
 // Unreadable stands for an id or a team that cannot be read, in a [Rejection]
@@ -72,7 +74,7 @@ func ParseAnswer(data []byte) (Answer, error) {
 			BatchSequence: d.BatchSequence, DecidedAt: d.DecidedAt,
 		}}, nil
 	}
-	return Answer{}, fmt.Errorf("read an answer: unknown status %s", quote(string(d.Status)))
+	return Answer{}, fmt.Errorf("read an answer: unknown status %s", phrase.Quote(string(d.Status)))
 }
 
 // Encode returns the JSON of the decision or the rejection.

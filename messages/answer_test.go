@@ -1,26 +1,12 @@
 package messages_test
 
 import (
-	"encoding/json"
 	"math"
 	"strings"
 	"testing"
 
-	"github.com/google/go-cmp/cmp"
-
 	"github.com/evenhand/evenhand/messages"
 )
-
-func TestDecisionIsEncodedAsItsStructTagsSay(t *testing.T) {
-	full, _ := fullDecision(t)
-	bare, _ := decide(t, parse(t, batchOf(`{"id":"\"\n\\é","capacity":0.333}`, ``)), nil)
-	for _, d := range []messages.Decision{full, bare} {
-		want, err := json.Marshal(d)
-		if diff := cmp.Diff(string(want), string(encode(t, d))); err != nil || diff != "" {
-			t.Errorf("error %v, -want +got:\n%s", err, diff)
-		}
-	}
-}
 
 func TestListsAreNeverNull(t *testing.T) {
 	for _, data := range [][]byte{

@@ -20,9 +20,20 @@ type Batch struct {
 	ID   string `json:"id"`
 	Team string `json:"team,omitzero"`
 	// History starts the batch from the team's ledger, and counts it there.
-	History bool     `json:"history,omitzero"`
-	Doctors []Doctor `json:"doctors"`
-	Reports []Report `json:"reports"`
+	History bool `json:"history,omitzero"`
+	// Worklist has the team's roster and reports remembered too. It implies
+	// History, and the fields that say "on a worklist" need it.
+	Worklist bool `json:"worklist,omitzero"`
+	// By says who asked, on a worklist.
+	By string `json:"by,omitzero"`
+	// Date is the day on which the batch counts, on a worklist. Default: the
+	// day on which the broker stored it.
+	Date Day `json:"date,omitzero"`
+	// Doctors is the roster. On a worklist, nil keeps the stored one.
+	Doctors []Doctor `json:"doctors,omitzero"`
+	Reports []Report `json:"reports,omitzero"`
+	// Changes take effect in order, after Doctors and Reports, on a worklist.
+	Changes []Change `json:"changes,omitempty"`
 	Solver  Settings `json:"solver,omitzero"`
 	// Ref is any JSON value. The decision hands it back.
 	Ref json.RawMessage `json:"ref,omitzero"`
@@ -38,7 +49,8 @@ type Doctor struct {
 	Available *bool `json:"available,omitzero"`
 	// Load is the pages already on the desk. It counts in this batch alone.
 	Load int64 `json:"load,omitzero"`
-	// MaxPages and MaxReports cap what this batch hands the doctor.
+	// MaxPages and MaxReports cap what this batch hands the doctor; on a
+	// worklist, what one day does.
 	MaxPages   *int64 `json:"max_pages,omitzero"`
 	MaxReports *int64 `json:"max_reports,omitzero"`
 	// Adjust is added to the doctor's pages in the ledger before the batch is
@@ -46,6 +58,15 @@ type Doctor struct {
 	Adjust int64 `json:"adjust,omitzero"`
 	// Ref is any JSON value. The doctor's line in the decision hands it back.
 	Ref json.RawMessage `json:"ref,omitzero"`
+
+	// Name and Email are for pages and mail, on a worklist.
+	Name  string `json:"name,omitzero"`
+	Email string `json:"email,omitzero"`
+	// Leave replaces the roster's stored ranges, on a worklist. Nil keeps them,
+	// and an empty list clears them.
+	Leave []Leave `json:"leave,omitzero"`
+	// MaxOpen caps the unfinished reports that the doctor holds, on a worklist.
+	MaxOpen *int64 `json:"max_open,omitzero"`
 }
 
 // A Report is a piece of work that cannot be split.
@@ -67,6 +88,11 @@ type Report struct {
 	Priority int `json:"priority,omitzero"`
 	// Ref is any JSON value. The report's lines in the decision hand it back.
 	Ref json.RawMessage `json:"ref,omitzero"`
+
+	// Due, Title and URL, an http or https address, are kept on a worklist.
+	Due   Day    `json:"due,omitzero"`
+	Title string `json:"title,omitzero"`
+	URL   string `json:"url,omitzero"`
 }
 
 // Settings are a batch's wishes for the solver. A [Policy] fills in the rest.

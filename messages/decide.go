@@ -3,10 +3,11 @@ package messages
 import (
 	"context"
 	"fmt"
-	"path"
-	"runtime"
-	"strings"
 
+	"github.com/evenhand/evenhand/messages/internal/explain"
+	"github.com/evenhand/evenhand/messages/internal/fault"
+	"github.com/evenhand/evenhand/messages/internal/phrase"
+	"github.com/evenhand/evenhand/messages/internal/strictjson"
 	"github.com/evenhand/evenhand/solver"
 )
 
@@ -17,14 +18,14 @@ import (
 //
 // A batch with history starts from the team's ledger (nil is an empty one), and
 // next is the ledger that counts it. Any other batch ignores the ledger, and
-// next is nil.
+// next is nil. A worklist batch is refused: package worklist decides those.
 //
 // The error is [Faults] where the batch deserves a rejection, a panic in the
 // solver included. Any other error means a bad policy or the wrong ledger.
 func Decide(ctx context.Context, batch Batch, policy Policy, ledger *Ledger) (decision Decision, next *Ledger, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
-			decision, next, err = Decision{}, nil, failure(describePanic(cause))
+			decision, next, err = Decision{}, nil, failure(fault.DescribePanic(cause))
 		}
 	}()
 	if err := policy.Validate(); err != nil {
@@ -32,6 +33,9 @@ func Decide(ctx context.Context, batch Batch, policy Policy, ledger *Ledger) (de
 	}
 	if err := batch.Validate(); err != nil {
 		return Decision{}, nil, err
+	}
+	if batch.Worklist {
+		return Decision{}, nil, Faults{{CodeInvalid, "/worklist", "a worklist batch needs its team's worklist, and there is none here to decide it from"}}
 	}
 	if !batch.History {
 		decision, err = batch.share(ctx, policy, nil)
@@ -42,14 +46,14 @@ func Decide(ctx context.Context, batch Batch, policy Policy, ledger *Ledger) (de
 		ledger = NewLedger(batch.team())
 	}
 	if ledger.Team != batch.team() {
-		return Decision{}, nil, fmt.Errorf("the batch is for team %s, but the ledger is that of team %s", quote(batch.team()), quote(ledger.Team))
+		return Decision{}, nil, fmt.Errorf("the batch is for team %s, but the ledger is that of team %s", phrase.Quote(batch.team()), phrase.Quote(ledger.Team))
 	}
-	tally := ledger.open(batch.Doctors)
-	if decision, err = batch.share(ctx, policy, tally.carried()); err != nil {
+	tally := ledger.open(batch)
+	if decision, err = batch.share(ctx, policy, tally.Carried()); err != nil {
 		return Decision{}, nil, err
 	}
-	decision.Revision = tally.Revision
-	return decision, tally.close(decision, policy.CarryLimit), nil
+	decision.Revision, decision.Warnings = ledger.Revision+1, ledger.nearMisses(batch, tally.Newcomers)
+	return decision, ledger.close(tally, decision, policy.CarryLimit), nil
 }
 
 // share solves a valid batch, with what each doctor carries in, if anything.
@@ -85,7 +89,7 @@ func (b Batch) share(ctx context.Context, policy Policy, carried []int64) (Decis
 		Optimal:     solution.Optimal,
 		Solver:      Run{Algorithm: solution.Algorithm, Seed: options.Seed, Stopped: solution.Stopped},
 		Fingerprint: b.Fingerprint(),
-		Ref:         given(b.Ref),
+		Ref:         strictjson.Given(b.Ref),
 	}
 	if len(d.Unassigned) > 0 {
 		d.Status = StatusPartial
@@ -97,7 +101,7 @@ func (b Batch) assignments(s solver.Solution) []Assignment {
 	list := make([]Assignment, len(s.Assignments))
 	for i, a := range s.Assignments {
 		r := &b.Reports[a.Report]
-		list[i] = Assignment{Report: r.ID, Doctor: b.Doctors[a.Doctor].ID, Pages: r.Pages, Ref: given(r.Ref)}
+		list[i] = Assignment{Report: r.ID, Doctor: b.Doctors[a.Doctor].ID, Pages: r.Pages, Ref: strictjson.Given(r.Ref)}
 	}
 	return list
 }
@@ -107,12 +111,22 @@ func (b Batch) leftOvers(p solver.Problem, s solver.Solution) []LeftOver {
 	if len(list) == 0 {
 		return list
 	}
-	e := newExplainer(b, p, s)
+	e := explain.New(p, s, b.names())
 	for i, left := range s.Unassigned {
 		r := &b.Reports[left.Report]
-		list[i] = LeftOver{Report: r.ID, Pages: r.Pages, Reason: left.Reason, Message: e.explain(left), Ref: given(r.Ref)}
+		list[i] = LeftOver{Report: r.ID, Pages: r.Pages, Reason: left.Reason, Message: e.Explain(left), Ref: strictjson.Given(r.Ref)}
 	}
 	return list
+}
+
+func (b Batch) names() explain.Names {
+	return explain.Names{
+		Doctor:      func(i int) string { return b.Doctors[i].ID },
+		Specialties: func(i int) []string { return b.Doctors[i].Specialties },
+		Report:      func(i int) string { return b.Reports[i].ID },
+		Specialty:   func(i int) string { return b.Reports[i].Specialty },
+		Case:        func(i int) string { return b.Reports[i].Case },
+	}
 }
 
 func (b Batch) shares(s solver.Solution, carried []int64) []Share {
@@ -121,7 +135,7 @@ func (b Batch) shares(s solver.Solution, carried []int64) []Share {
 		d := &b.Doctors[i]
 		list[i] = Share{
 			ID: d.ID, Reports: share.Reports, Pages: share.Pages, Total: share.Total,
-			Capacity: d.capacity(), Group: share.Group, Load: d.Load, Adjust: d.Adjust, Ref: given(d.Ref),
+			Capacity: d.capacity(), Group: share.Group, Load: d.Load, Adjust: d.Adjust, Ref: strictjson.Given(d.Ref),
 		}
 		if carried != nil {
 			list[i].Carried = &carried[i]
@@ -131,23 +145,5 @@ func (b Batch) shares(s solver.Solution, carried []int64) []Share {
 }
 
 func failure(cause string) Faults {
-	return Faults{{Code: CodeFailed, Message: "evenhand failed on this batch, through no fault of the sender: " + cause}}
-}
-
-// describePanic says what went wrong and where, in words that can be logged.
-// Only the runtime's own messages are sure to hold nothing from the batch. The
-// deferred function that recovers must call it.
-func describePanic(cause any) string {
-	what := fmt.Sprintf("a panic of type %T", cause)
-	if err, ok := cause.(runtime.Error); ok {
-		what = err.Error()
-	}
-	var callers [16]uintptr
-	frames := runtime.CallersFrames(callers[:runtime.Callers(3, callers[:])])
-	for {
-		frame, more := frames.Next()
-		if !more || strings.Contains(frame.Function, "evenhand") {
-			return fmt.Sprintf("%s in %s, line %d", what, path.Base(frame.Function), frame.Line)
-		}
-	}
+	return Faults{{Code: CodeFailed, Message: fault.Failed(cause)}}
 }

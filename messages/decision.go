@@ -37,6 +37,21 @@ type Decision struct {
 	// Fingerprint is the [Batch.Fingerprint] of the batch that was decided.
 	Fingerprint string          `json:"fingerprint"`
 	Ref         json.RawMessage `json:"ref,omitzero"`
+	Warnings    []Warning       `json:"warnings,omitempty"`
+
+	// Date is the day on which the batch counted. It and the next four are set
+	// only on a worklist, where Assignments are those that this batch made, and
+	// Unassigned the reports that it added, corrected or took back and that wait.
+	Date Day    `json:"date,omitzero"`
+	By   string `json:"by,omitzero"`
+	// Changes are those that did something, with the doctor filled in and with
+	// neither reasons nor exclusions. A line of [Batch.Reports] that corrected a
+	// known report is among them, as an [ActionCorrect].
+	Changes []Change     `json:"changes,omitzero"`
+	Revoked []Revocation `json:"revoked,omitzero"`
+	// Waiting is how many of the team's reports wait in all.
+	Waiting *int `json:"waiting,omitzero"`
+
 	// BatchSequence is the batch's place in its stream, as the publisher's
 	// acknowledgement gave it. Without a broker it is zero, as is DecidedAt.
 	BatchSequence uint64    `json:"batch_sequence,omitzero"`
@@ -49,6 +64,31 @@ type Assignment struct {
 	Doctor string          `json:"doctor"`
 	Pages  int64           `json:"pages"`
 	Ref    json.RawMessage `json:"ref,omitzero"`
+	// Due, Title and URL are the report's, on a worklist.
+	Due   Day    `json:"due,omitzero"`
+	Title string `json:"title,omitzero"`
+	URL   string `json:"url,omitzero"`
+}
+
+// A Revocation takes an unfinished report from a doctor.
+type Revocation struct {
+	Report string `json:"report"`
+	Doctor string `json:"doctor"`
+	// Cause is the [Action] of a change, [CauseCorrection] or [CauseLeave].
+	Cause string `json:"cause"`
+}
+
+// The causes of a [Revocation] that nobody asked for.
+const (
+	CauseCorrection = "correction" // a corrected rule bars the doctor
+	CauseLeave      = "leave"      // the report is due before the doctor is back
+)
+
+// A Warning points at something in a decided batch that may be a mistake.
+type Warning struct {
+	// Path is as in a [Fault].
+	Path    string `json:"path"`
+	Message string `json:"message"`
 }
 
 // A LeftOver is a report that nobody got.
@@ -59,6 +99,10 @@ type LeftOver struct {
 	// Message says what stands in the way, for a coordinator to act on.
 	Message string          `json:"message"`
 	Ref     json.RawMessage `json:"ref,omitzero"`
+	// Due, Title and URL are the report's, on a worklist.
+	Due   Day    `json:"due,omitzero"`
+	Title string `json:"title,omitzero"`
+	URL   string `json:"url,omitzero"`
 }
 
 // A Share is what one doctor got, with what it takes to see why.
@@ -78,6 +122,13 @@ type Share struct {
 	Carried *int64          `json:"carried,omitzero"`
 	Adjust  int64           `json:"adjust,omitzero"`
 	Ref     json.RawMessage `json:"ref,omitzero"`
+	// Name and Email are the doctor's, on a worklist.
+	Name  string `json:"name,omitzero"`
+	Email string `json:"email,omitzero"`
+	// Lead is the pages above a fair share after the batch, or below it if
+	// negative, on a worklist. Cause names the rule that last forced that, if any.
+	Lead  *int64 `json:"lead,omitzero"`
+	Cause string `json:"cause,omitzero"`
 }
 
 // A Run says how a decision was found.

@@ -1,20 +1,17 @@
 package messages
 
 import (
-	"bytes"
 	"cmp"
 	"crypto/sha256"
 	"encoding/binary"
-	"encoding/json"
-	"math"
-	"strings"
-	"unicode/utf8"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/unicode/norm"
-
-	"github.com/evenhand/evenhand/solver"
+	"github.com/evenhand/evenhand/messages/internal/balance"
+	"github.com/evenhand/evenhand/messages/internal/spelling"
 )
+
+// FoldSpecialty returns the form in which specialties are compared: letter
+// case, outer spaces and Unicode form make no difference. Empty means none.
+func FoldSpecialty(specialty string) string { return spelling.FoldSpecialty(specialty) }
 
 func (b Batch) team() string { return cmp.Or(b.Team, DefaultTeam) }
 
@@ -27,33 +24,11 @@ func (b Batch) seed() uint64 {
 }
 
 // thousandths is the doctor's capacity as the solver takes it.
-func (d Doctor) thousandths() int {
-	return int(math.Round(cmp.Or(d.Capacity, 1) * solver.FullCapacity))
-}
+func (d Doctor) thousandths() int { return balance.Thousandths(d.Capacity) }
 
 // capacity is the doctor's capacity, rounded to thousandths.
-func (d Doctor) capacity() float64 { return float64(d.thousandths()) / solver.FullCapacity }
+func (d Doctor) capacity() float64 { return balance.Capacity(d.Capacity) }
 
 func (d Doctor) available() bool { return d.Available == nil || *d.Available }
 
 func (r Report) reviewers() int { return max(r.Reviewers, 1) }
-
-// given returns a ref, or nil for one that counts as absent.
-func given(ref json.RawMessage) json.RawMessage {
-	if len(ref) == 0 || string(bytes.TrimSpace(ref)) == "null" {
-		return nil
-	}
-	return ref
-}
-
-// fold returns the form in which specialties are compared. Empty means none.
-func fold(specialty string) string {
-	specialty = strings.TrimSpace(specialty)
-	for i := range len(specialty) {
-		if specialty[i] >= utf8.RuneSelf {
-			// Depending on the keyboard, an "é" is one code point or two, and "ICU" may be "ＩＣＵ".
-			return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(specialty)))
-		}
-	}
-	return strings.ToLower(specialty)
-}

@@ -1,4 +1,4 @@
-// Package messages is the language of evenhand: the batches that programs send,
+// Package messages is the wire format of evenhand: the batches that programs send,
 // the decisions and rejections that they get back, and the subjects that carry
 // them. It knows nothing of NATS itself.
 //
@@ -8,5 +8,6 @@
 // reported as [Faults], from which [Reject] makes a [Rejection].
 //
 // A [Ledger] keeps a team fair from one batch to the next. This package does
-// its arithmetic; storing it is up to the caller.
+// its arithmetic; storing it is up to the caller. A batch for a worklist has the
+// same format, and is decided by package worklist.
 package messages

@@ -4,7 +4,9 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
-	"unicode/utf8"
+
+	"github.com/evenhand/evenhand/messages/internal/fault"
+	"github.com/evenhand/evenhand/messages/internal/phrase"
 )
 
 // A Code is the kind of a [Fault]. Later releases may add more.
@@ -12,11 +14,12 @@ type Code string
 
 // The reasons to reject a batch.
 const (
-	CodeMalformed          Code = "malformed"           // not one JSON object
-	CodeInvalid            Code = "invalid"             // a field breaks a rule of the format
+	CodeMalformed          Code = fault.Malformed       // not one JSON object
+	CodeInvalid            Code = fault.Invalid         // a field breaks a rule of the format
 	CodeUnsupportedVersion Code = "unsupported_version" // a version that this release does not know
-	CodeTooLarge           Code = "too_large"           // past a limit of the format or of the operator
+	CodeTooLarge           Code = fault.TooLarge        // past a limit of the format or of the operator
 	CodeIDReused           Code = "id_reused"           // the id was decided for other content
+	CodeConflict           Code = "conflict"            // it cannot apply to the team's worklist as that now is
 	CodeFailed             Code = "failed"              // evenhand's fault, not the sender's
 )
 
@@ -55,44 +58,17 @@ func (fs Faults) Error() string {
 // IDReused returns the fault of a batch whose id already has a decision with
 // another [Batch.Fingerprint].
 func IDReused(batch Batch) Faults {
-	return Faults{{CodeIDReused, "/id", fmt.Sprintf("batch %s of team %s was already decided with other content: send this one under a new id", quote(batch.ID), quote(batch.team()))}}
+	return Faults{{CodeIDReused, "/id", fmt.Sprintf("batch %s of team %s was already decided with other content: send this one under a new id", phrase.Quote(batch.ID), phrase.Quote(batch.team()))}}
 }
 
-// add appends a fault, unless there are [MaxFaults] or one of them is about the
-// same value or one around it: a value that could not be read is wrong once.
-func (fs *Faults) add(code Code, path, format string, args ...any) {
-	if fs.full() {
-		return
-	}
-	for _, f := range *fs {
-		if rest, ok := strings.CutPrefix(path, f.Path); ok && (rest == "" || rest[0] == '/') {
-			return
-		}
-	}
-	*fs = append(*fs, Fault{code, path, fmt.Sprintf(format, args...)})
-}
-
-func (fs Faults) full() bool { return len(fs) >= MaxFaults }
-
-// err keeps an empty list from becoming an error that is not nil.
-func (fs Faults) err() error {
-	if len(fs) == 0 {
+// asError returns the list as [Faults], or nil if it is empty.
+func asError(list fault.List) error {
+	if len(list) == 0 {
 		return nil
 	}
-	return fs
-}
-
-// shorten cuts a user's text to a length that a message can afford.
-func shorten(text string) string {
-	end := 80
-	if len(text) <= end {
-		return text
+	faults := make(Faults, len(list))
+	for i, f := range list {
+		faults[i] = Fault{Code(f.Code), f.Path, f.Message}
 	}
-	for end > 0 && !utf8.RuneStart(text[end]) {
-		end--
-	}
-	return text[:end] + "…"
+	return faults
 }
-
-// quote makes a user's text short and printable.
-func quote(text string) string { return strconv.Quote(shorten(text)) }

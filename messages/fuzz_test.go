@@ -11,6 +11,7 @@ import (
 
 func FuzzParseBatch(f *testing.F) {
 	f.Add([]byte(everyField))
+	f.Add([]byte(everyWorklistField))
 	for _, c := range slices.Concat(shapeRefusals, otherRefusals) {
 		if len(c.batch) < 1000 {
 			f.Add([]byte(c.batch))
@@ -24,6 +25,9 @@ func FuzzParseBatch(f *testing.F) {
 				t.Fatalf("the rejection has %d bytes and reads back with the error %v", len(rejection), err)
 			}
 			return
+		}
+		if messages.Ordered(data) != b.History {
+			t.Fatalf("Ordered disagrees with history, which is %v", b.History)
 		}
 		if !json.Valid(bytes.TrimPrefix(data, []byte("\uFEFF"))) {
 			t.Fatal("what is not JSON was accepted")
@@ -47,7 +51,7 @@ func FuzzDecide(f *testing.F) {
 	schema := compile(f, "decision")
 	f.Fuzz(func(t *testing.T, data []byte) {
 		b, err := messages.ParseBatch(data, "")
-		if err != nil {
+		if err != nil || b.Worklist {
 			return
 		}
 		b.Solver.Iterations, b.Solver.Effort = 2, 10_000

@@ -4,12 +4,13 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
-	"strings"
 
 	"github.com/go-json-experiment/json"
 
+	"github.com/evenhand/evenhand/messages/internal/balance"
+	"github.com/evenhand/evenhand/messages/internal/phrase"
+	"github.com/evenhand/evenhand/messages/internal/spelling"
 	"github.com/evenhand/evenhand/solver"
 )
 
@@ -56,13 +57,7 @@ type Account struct {
 }
 
 // Balance returns the doctor's lead over the team's lowest level, in pages.
-func (a Account) Balance() int64 { return a.lead(0) }
-
-// lead returns the pages by which the doctor is above a level, at most
-// [MaxAmount]: with a load of as much, that is all that the solver takes.
-func (a Account) lead(level float64) int64 {
-	return int64(min(max(math.Round(a.Capacity*(a.Level-level)), 0), MaxAmount))
-}
+func (a Account) Balance() int64 { return balance.Account(a).Lead(0) }
 
 // NewLedger returns the ledger of a team that has no history yet.
 func NewLedger(team string) *Ledger { return &Ledger{Version: ledgerVersion, Team: team} }
@@ -89,7 +84,7 @@ func ParseLedger(data []byte) (*Ledger, error) {
 		return nil, fmt.Errorf("not a valid ledger: %w", err)
 	}
 	for i, a := range l.Doctors {
-		l.Doctors[i].Specialties = foldAll(a.Specialties)
+		l.Doctors[i].Specialties = spelling.FoldSpecialties(a.Specialties)
 	}
 	l.tidy()
 	return &l, nil
@@ -97,7 +92,7 @@ func ParseLedger(data []byte) (*Ledger, error) {
 
 // misfit says, without Go's types, why some JSON is no ledger.
 func misfit(err *json.SemanticError) error {
-	switch place := quote(string(err.JSONPointer)); {
+	switch place := phrase.Quote(string(err.JSONPointer)); {
 	case err.JSONPointer == "":
 		return errors.New("it must be a JSON object")
 	case errors.Is(err, json.ErrUnknownName):
@@ -106,9 +101,6 @@ func misfit(err *json.SemanticError) error {
 		return fmt.Errorf("%s is of the wrong type or out of range", place)
 	}
 }
-
-// maxLevel is the lead of [MaxAmount] pages at the smallest capacity.
-const maxLevel = MaxAmount / minCapacity
 
 // validate names a doctor by position alone, as its errors may be logged.
 func (l *Ledger) validate() error {
@@ -130,8 +122,8 @@ func (l *Ledger) validate() error {
 			return fmt.Errorf("/doctors/%d/id must be 1 to %d bytes, got %d", i, MaxIDBytes, len(a.ID))
 		case seen[a.ID]:
 			return fmt.Errorf("/doctors/%d/id is repeated", i)
-		case !(0 <= a.Level && a.Level <= maxLevel):
-			return fmt.Errorf("/doctors/%d/level must be 0 to %v, got %v", i, maxLevel, a.Level)
+		case !(0 <= a.Level && a.Level <= balance.MaxLevel):
+			return fmt.Errorf("/doctors/%d/level must be 0 to %v, got %v", i, balance.MaxLevel, a.Level)
 		case !validCapacity(a.Capacity):
 			return fmt.Errorf("/doctors/%d/capacity must be %v to %v, got %v", i, minCapacity, maxCapacity, a.Capacity)
 		case a.Pages < -MaxInteger || a.Pages > MaxInteger:
@@ -178,12 +170,18 @@ func (l *Ledger) next() *Ledger {
 
 // tidy orders the accounts and measures their levels from the lowest.
 func (l *Ledger) tidy() {
-	slices.SortFunc(l.Doctors, func(a, b Account) int { return strings.Compare(a.ID, b.ID) })
-	lowest := math.Inf(1)
-	for _, a := range l.Doctors {
-		lowest = min(lowest, a.Level)
+	accounts := l.accounts(0)
+	balance.Tidy(accounts)
+	for i, a := range accounts {
+		l.Doctors[i] = Account(a)
 	}
+}
+
+// accounts returns a copy of the accounts, with room for so many more.
+func (l *Ledger) accounts(more int) []balance.Account {
+	accounts := make([]balance.Account, len(l.Doctors), len(l.Doctors)+more)
 	for i, a := range l.Doctors {
-		l.Doctors[i].Level = min(math.Round((a.Level-lowest)*1e6)/1e6, maxLevel)
+		accounts[i] = balance.Account(a)
 	}
+	return accounts
 }

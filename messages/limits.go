@@ -4,22 +4,28 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/evenhand/evenhand/messages/internal/fault"
+	"github.com/evenhand/evenhand/messages/internal/phrase"
+	"github.com/evenhand/evenhand/messages/internal/strictjson"
 	"github.com/evenhand/evenhand/solver"
 )
 
 // The limits of the format. Those on doctors, assignments, reviewers and pages
 // are the solver's: [solver.MaxDoctors] and its neighbours.
 const (
-	MaxMessageBytes = 8 << 20           // a batch or a decision sent through the broker
-	MaxFileBytes    = 64 << 20          // a batch read by [ParseBatch]
-	MaxNameBytes    = 64                // a batch's id or team
-	MaxIDBytes      = 256               // a doctor's or a report's id
-	MaxDepth        = 32                // levels of JSON, the batch itself included
-	MaxFaults       = 100               // in one rejection
-	MaxIterations   = 1_000_000         // [Settings.Iterations]
-	MaxPriority     = 1_000_000         // either side of zero
-	MaxAmount       = 1_000_000_000_000 // a doctor's load, caps and adjust
-	MaxInteger      = 1<<53 - 1         // effort and seed: all that every JSON reader keeps exact
+	MaxMessageBytes = 8 << 20               // a batch or a decision sent through the broker
+	MaxFileBytes    = 64 << 20              // a batch read by [ParseBatch]
+	MaxNameBytes    = 64                    // a batch's id or team
+	MaxIDBytes      = 256                   // a doctor's or a report's id
+	MaxDepth        = strictjson.MaxDepth   // levels of JSON, the batch itself included
+	MaxFaults       = fault.Max             // in one rejection
+	MaxIterations   = 1_000_000             // [Settings.Iterations]
+	MaxPriority     = 1_000_000             // either side of zero
+	MaxAmount       = 1_000_000_000_000     // a doctor's load, caps and adjust
+	MaxInteger      = strictjson.MaxInteger // effort and seed: all that every JSON reader keeps exact
+	MaxChanges      = 20_000                // in one batch
+	MaxLeaves       = 200                   // ranges in one list of leave
+	MaxTextBytes    = 2_000                 // a title, a url or a reason; a name, an email or a by has [MaxIDBytes]
 )
 
 // CheckName returns an error unless name can be a batch's id or team. Such a
@@ -31,40 +37,26 @@ func CheckName(name string) error {
 		valid = 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' || i > 0 && (c == '-' || c == '_')
 	}
 	if !valid {
-		return fmt.Errorf(`must be 1 to %d of A-Z, a-z, 0-9, "-" and "_", starting with a letter or digit, got %s`, MaxNameBytes, quote(name))
+		return fmt.Errorf(`must be 1 to %d of A-Z, a-z, 0-9, "-" and "_", starting with a letter or digit, got %s`, MaxNameBytes, phrase.Quote(name))
 	}
 	return nil
 }
 
-// A span is the range of a field that holds a whole number.
-type span struct {
-	field  string
-	lo, hi int64
+func span(field string, lo, hi int64) strictjson.Span {
+	return strictjson.Span{Field: field, Lo: lo, Hi: hi}
 }
 
 var (
-	versionSpan    = span{"version", 1, math.MaxInt32}
-	loadSpan       = span{"load", 0, MaxAmount}
-	maxPagesSpan   = span{"max_pages", 0, MaxAmount}
-	maxReportsSpan = span{"max_reports", 0, MaxAmount}
-	adjustSpan     = span{"adjust", -MaxAmount, MaxAmount}
-	pagesSpan      = span{"pages", 1, solver.MaxPages}
-	reviewersSpan  = span{"reviewers", 1, solver.MaxReviewers}
-	prioritySpan   = span{"priority", -MaxPriority, MaxPriority}
-	iterationsSpan = span{"iterations", 1, MaxIterations}
-	effortSpan     = span{"effort", 1, MaxInteger}
-	seedSpan       = span{"seed", 0, MaxInteger}
+	versionSpan    = span("version", 1, math.MaxInt32)
+	iterationsSpan = span("iterations", 1, MaxIterations)
+	effortSpan     = span("effort", 1, MaxInteger)
+	seedSpan       = span("seed", 0, MaxInteger)
+
+	doctorsLimit = strictjson.Limit{Most: solver.MaxDoctors, Format: "a batch holds at most %d doctors: split it"}
+	reportsLimit = strictjson.Limit{Most: solver.MaxAssignments, Format: "a batch holds at most %d reports: split it"}
+	changesLimit = strictjson.Limit{Most: MaxChanges, Format: "a batch holds at most %d changes: split it"}
+	leaveLimit   = strictjson.Limit{Most: MaxLeaves, Format: "leave holds at most %d ranges: drop those that are past"}
 )
-
-func (s span) holds(n int64) bool { return s.lo <= n && n <= s.hi }
-
-// complaint says on which side of the span n lies, and shows it as written.
-func (s span) complaint(n int64, written string) string {
-	if n < s.lo {
-		return fmt.Sprintf("%s must be %d or more, got %s", s.field, s.lo, written)
-	}
-	return fmt.Sprintf("%s must be at most %d, got %s", s.field, s.hi, written)
-}
 
 const (
 	minCapacity = float64(solver.MinCapacity) / solver.FullCapacity

@@ -3,10 +3,10 @@ package messages
 import (
 	"bytes"
 	"cmp"
-	"encoding/json"
-	"math"
-	"strconv"
 
+	"github.com/evenhand/evenhand/messages/internal/fault"
+	"github.com/evenhand/evenhand/messages/internal/phrase"
+	"github.com/evenhand/evenhand/messages/internal/strictjson"
 	"github.com/evenhand/evenhand/solver"
 )
 
@@ -14,7 +14,8 @@ const byteOrderMark = "\uFEFF"
 
 // ParseBatch reads one batch, strictly, and validates it. Team is the team of
 // the subject that the batch came by, or empty without one. The batch returned
-// has its Version and Team filled in and shares no memory with data.
+// has its Version and Team filled in, and History if it is a worklist's. It
+// shares no memory with data.
 //
 // Every error is [Faults]. With one, the batch holds only its Team and, where
 // it could be read, its ID: what [Reject] needs.
@@ -22,27 +23,36 @@ const byteOrderMark = "\uFEFF"
 // Time and memory grow linearly with data, and only until a limit is passed.
 func ParseBatch(data []byte, team string) (Batch, error) {
 	data = bytes.TrimPrefix(data, []byte(byteOrderMark))
-	r := newReader(data)
+	r := strictjson.NewReader(data)
 	var b Batch
+	var hasReports bool
 	switch {
 	case len(data) > MaxFileBytes:
-		r.stop(CodeTooLarge, "", "a batch is at most %d MiB, got %d bytes: split it", MaxFileBytes>>20, len(data))
+		r.Stop(fault.TooLarge, "", "a batch is at most %d MiB, got %d bytes: split it", MaxFileBytes>>20, len(data))
 	case bytes.HasPrefix(data, []byte("\xff\xfe")), bytes.HasPrefix(data, []byte("\xfe\xff")):
-		r.stop(CodeMalformed, "", "the batch is in UTF-16: save it as UTF-8")
+		r.Stop(fault.Malformed, "", "the batch is in UTF-16: save it as UTF-8")
 	default:
-		b = r.batch()
-		r.end()
+		b, hasReports = readBatch(r)
+		r.End()
 	}
-	if r.stopped {
+	if r.Stopped {
 		b = identify(data[:min(len(data), MaxMessageBytes)], b)
 	}
 
-	faults := r.faults
-	if team != "" && b.Team != "" && b.Team != team {
-		faults.add(CodeInvalid, "/team", "team is %s, but the batch was sent as team %s", quote(b.Team), quote(team))
+	faults := r.Faults
+	require := func(key string, has bool) {
+		if !has && !r.Stopped {
+			faults.Add(fault.Invalid, "/"+key, "%s is required", key)
+		}
 	}
-	b.Version, b.Team = cmp.Or(b.Version, Version), cmp.Or(team, b.Team, DefaultTeam)
-	if !r.stopped || b.Version != Version {
+	require("id", b.ID != "")
+	require("doctors", b.Worklist || b.Doctors != nil)
+	require("reports", b.Worklist || hasReports)
+	if team != "" && b.Team != "" && b.Team != team {
+		faults.Add(fault.Invalid, "/team", "team is %s, but the batch was sent as team %s", phrase.Quote(b.Team), phrase.Quote(team))
+	}
+	b.Version, b.Team, b.History = cmp.Or(b.Version, Version), cmp.Or(team, b.Team, DefaultTeam), b.History || b.Worklist
+	if !r.Stopped || b.Version != Version {
 		faults = b.check(faults)
 	}
 	if len(faults) == 0 {
@@ -51,157 +61,120 @@ func ParseBatch(data []byte, team string) (Batch, error) {
 	if CheckName(b.ID) != nil {
 		b.ID = ""
 	}
-	return Batch{ID: b.ID, Team: readable(b.Team)}, faults
+	return Batch{ID: b.ID, Team: readable(b.Team)}, asError(faults)
+}
+
+// Ordered reports whether data asks for history or a worklist, and so must be
+// answered in its team's order. For a valid batch that is [Batch.History]; of
+// any other, it goes by as much as can be read. Most plain batches cost it only
+// a search for the two words.
+func Ordered(data []byte) bool {
+	if !bytes.Contains(data, []byte("history")) && !bytes.Contains(data, []byte("worklist")) && !bytes.Contains(data, []byte(`\u00`)) {
+		return false
+	}
+	var ordered bool
+	r := strictjson.NewReader(bytes.TrimPrefix(data, []byte(byteOrderMark)))
+	r.Members(func(key string) bool {
+		if key != "history" && key != "worklist" {
+			return false
+		}
+		if r.Value().Kind() == 't' {
+			ordered, r.Stopped = true, true
+		}
+		return true
+	})
+	return ordered
 }
 
 // identify adds to a batch whose reading was given up the version and the names
 // that come after the place where it was.
 func identify(data []byte, b Batch) Batch {
-	r := newReader(data)
-	if !r.open('{', "", "") {
-		return b
-	}
-	for r.more('}') {
-		switch string(r.unquote(r.value())) {
+	r := strictjson.NewReader(data)
+	r.Members(func(key string) bool {
+		switch key {
 		case "version":
-			b.Version = cmp.Or(b.Version, int(r.whole(versionSpan)))
+			b.Version = cmp.Or(b.Version, int(r.Whole(versionSpan)))
 		case "id":
-			b.ID = cmp.Or(b.ID, r.text("id"))
+			b.ID = cmp.Or(b.ID, r.Text(key))
 		case "team":
-			b.Team = cmp.Or(b.Team, r.text("team"))
+			b.Team = cmp.Or(b.Team, r.Text(key))
 		default:
-			r.value()
+			return false
 		}
-	}
+		return true
+	})
 	return b
 }
 
 var (
-	batchShape    = shape{"a batch", 3, []string{"id", "doctors", "reports", "version", "team", "history", "solver", "ref"}}
-	doctorShape   = shape{"a doctor", 1, []string{"id", "capacity", "specialties", "available", "load", "max_pages", "max_reports", "adjust", "ref"}}
-	reportShape   = shape{"a report", 2, []string{"id", "pages", "specialty", "exclude", "pinned", "case", "reviewers", "priority", "ref"}}
-	settingsShape = shape{"solver", 0, []string{"algorithms", "iterations", "effort", "seed"}}
+	batchShape = strictjson.Shape{Name: "a batch", Keys: []string{
+		"id", "doctors", "reports", "version", "team", "history", "solver", "ref", "worklist", "by", "date", "changes",
+	}}
+	settingsShape = strictjson.Shape{Name: "solver", Keys: []string{"algorithms", "iterations", "effort", "seed"}}
 )
 
-func (r *reader) batch() (b Batch) {
-	r.object(batchShape, func(key string) {
-		switch key {
+func readBatch(r *strictjson.Reader) (b Batch, hasReports bool) {
+	r.Object(batchShape, func(i int) {
+		switch key := batchShape.Keys[i]; key {
 		case "id":
-			b.ID = r.name(key)
+			b.ID = readName(r, key)
 		case "doctors":
-			b.Doctors = list(r, key, 8, solver.MaxDoctors, r.doctor)
+			if b.Doctors = doctorFields.readList(r, key, 8, doctorsLimit); b.Doctors == nil {
+				b.Doctors = []Doctor{}
+			}
 		case "reports":
-			b.Reports = list(r, key, r.objectsAhead(), solver.MaxAssignments, r.report)
+			b.Reports, hasReports = reportFields.readList(r, key, r.ObjectsAhead(), reportsLimit), true
 		case "version":
-			b.Version = int(r.whole(versionSpan))
+			b.Version = int(r.Whole(versionSpan))
 		case "team":
-			b.Team = r.name(key)
+			b.Team = readName(r, key)
 		case "history":
-			b.History = r.boolean(key)
+			b.History = r.Boolean(key)
 		case "solver":
-			b.Solver = r.settings()
+			b.Solver = readSettings(r)
 		case "ref":
-			b.Ref = r.ref()
+			b.Ref = refKind.read(r, key)
+		case "worklist":
+			b.Worklist = r.Boolean(key)
+		case "by":
+			b.By = r.Text(key)
+		case "date":
+			b.Date = Day(r.Text(key))
+		case "changes":
+			b.Changes = changeFields.readList(r, key, 1, changesLimit)
 		}
 	})
-	return b
+	return b, hasReports
 }
 
-func (r *reader) doctor(d *Doctor) {
-	r.object(doctorShape, func(key string) {
-		switch key {
-		case "id":
-			d.ID = r.text(key)
-		case "capacity":
-			d.Capacity = r.capacity()
-		case "specialties":
-			d.Specialties = r.textList(key, "a specialty")
-		case "available":
-			d.Available = new(r.boolean(key))
-		case "load":
-			d.Load = r.whole(loadSpan)
-		case "max_pages":
-			d.MaxPages = new(r.whole(maxPagesSpan))
-		case "max_reports":
-			d.MaxReports = new(r.whole(maxReportsSpan))
-		case "adjust":
-			d.Adjust = r.whole(adjustSpan)
-		case "ref":
-			d.Ref = r.ref()
-		}
-	})
-}
-
-func (r *reader) report(p *Report) {
-	r.object(reportShape, func(key string) {
-		switch key {
-		case "id":
-			p.ID = r.text(key)
-		case "pages":
-			p.Pages = r.whole(pagesSpan)
-		case "specialty":
-			p.Specialty = r.text(key)
-		case "exclude":
-			p.Exclude = r.textList(key, "a doctor's id")
-		case "pinned":
-			p.Pinned = r.text(key)
-		case "case":
-			p.Case = r.text(key)
-		case "reviewers":
-			p.Reviewers = int(r.whole(reviewersSpan))
-		case "priority":
-			p.Priority = int(r.whole(prioritySpan))
-		case "ref":
-			p.Ref = r.ref()
-		}
-	})
-}
-
-func (r *reader) settings() (s Settings) {
-	r.object(settingsShape, func(key string) {
-		switch key {
+func readSettings(r *strictjson.Reader) (s Settings) {
+	r.Object(settingsShape, func(i int) {
+		switch key := settingsShape.Keys[i]; key {
 		case "algorithms":
-			s.Algorithms = list(r, key, 1, math.MaxInt, r.algorithm)
+			s.Algorithms = strictjson.List(r, key, 1, strictjson.Unlimited, func(a *solver.Algorithm) {
+				// An unknown name stays as it is, for validation to report.
+				*a = solver.Algorithm(r.Text("an algorithm"))
+				if known, err := solver.ParseAlgorithm(string(*a)); err == nil {
+					*a = known
+				}
+			})
 		case "iterations":
-			s.Iterations = int(r.whole(iterationsSpan))
+			s.Iterations = int(r.Whole(iterationsSpan))
 		case "effort":
-			s.Effort = r.whole(effortSpan)
+			s.Effort = r.Whole(effortSpan)
 		case "seed":
-			s.Seed = new(uint64(r.whole(seedSpan)))
+			s.Seed = new(uint64(r.Whole(seedSpan)))
 		}
 	})
 	return s
 }
 
-// name, capacity and whole check their values as they read them, because in a
-// Batch an empty name or a zero can no longer be told from an absent one.
-func (r *reader) name(key string) string {
-	name := r.text(key)
-	if err := CheckName(name); err != nil && !r.stopped {
-		r.invalid("%s %v", key, err)
+// readName checks a name as it reads it, because in a Batch an empty one can no
+// longer be told from an absent one.
+func readName(r *strictjson.Reader, key string) string {
+	name := r.Text(key)
+	if err := CheckName(name); err != nil && !r.Stopped {
+		r.Invalid("%s %v", key, err)
 	}
 	return name
 }
-
-func (r *reader) capacity() float64 {
-	v := r.value()
-	if v.Kind() != '0' {
-		r.mismatch("capacity", "a number", v)
-		return 0
-	}
-	c, _ := strconv.ParseFloat(string(v), 64) // out of range gives an infinity
-	if !validCapacity(c) {
-		r.invalid("%s", capacityComplaint(shorten(string(v))))
-	}
-	return c
-}
-
-// algorithm leaves an unknown name as it is, for validation to report.
-func (r *reader) algorithm(a *solver.Algorithm) {
-	*a = solver.Algorithm(r.text("an algorithm"))
-	if known, err := solver.ParseAlgorithm(string(*a)); err == nil {
-		*a = known
-	}
-}
-
-func (r *reader) ref() json.RawMessage { return json.RawMessage(r.value().Clone()) }

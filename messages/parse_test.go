@@ -20,6 +20,7 @@ func withDoctor(fields string) string { return batchOf(`{"id":"ahn",`+fields+`}`
 func withReport(fields string) string { return batchOf(ahn, `{"id":"r","pages":1,`+fields+`}`) }
 func withPages(pages string) string   { return batchOf(ahn, `{"id":"r","pages":`+pages+`}`) }
 func withField(field string) string   { return batchOf(ahn, ``, field) }
+func withChange(change string) string { return `{"id":"b","worklist":true,"changes":[` + change + `]}` }
 func nested(levels int) string        { return strings.Repeat("[", levels) + strings.Repeat("]", levels) }
 
 // numbered joins n items, each with its number in the place of %d.
@@ -73,6 +74,21 @@ var shapeRefusals = []refusal{
 	{withPages(`1e400`), `invalid /reports/0/pages: pages must be at most 1000000, got 1e400`},
 	{withPages(`-18446744073709551596`), `invalid /reports/0/pages: pages must be 1 or more`},
 	{withPages(`"20"`), `invalid /reports/0/pages: pages must be a whole number, got the text "20"`},
+	{withField(`"by":"intake"`), `invalid /by: by is kept on a worklist, so the batch needs "worklist": true`},
+	{withField(`"changes":[{"do":"undo","batch":"a"}]`), `invalid /changes: changes is kept on a worklist`},
+	{withDoctor(`"leave":[]`), `invalid /doctors/0/leave: leave is kept on a worklist`},
+	{withReport(`"due":"2027-01-04"`), `invalid /reports/0/due: due is kept on a worklist`},
+	{`{"id":"b","worklist":true,"doctors":[]}`, `invalid /doctors: doctors must list at least one doctor; to keep the stored roster, leave it out`},
+	{`{"id":"_tick-2027-01-04","worklist":true}`, `invalid /id: id must be 1 to 64 of`},
+	{batchOf(`{"id":"a","email":"a@b\r\nBcc: c"}`, ``, `"worklist":true`), `invalid /doctors/0/email: email must be one address`},
+	{withChange(`{"do":"done"}`), `invalid /changes/0/do: do must be one of start, finish,`},
+	{withChange(`{"do":"move","report":"r"}`), `invalid /changes/0/to: to is required to move`},
+	{withChange(`{"do":"leave","doctor":"a"}`), `invalid /changes/0/leave: leave is required to leave`},
+	{withChange(`{"do":"leave","doctor":"a","leave":[{"from":"2027-01-04"}]}`), `invalid /changes/0/leave/0/to: to is required`},
+	{withChange(`{"do":"leave","doctor":"a","leave":[` + strings.Repeat(`{"from":"2027-01-04","to":"2027-01-04"},`, 200) + `{}]}`), `too_large /changes/0/leave: leave holds at most 200 ranges`},
+	{withChange(`{"do":"correct","report":"r","set":{}}`), `invalid /changes/0/set: set must set at least one field`},
+	{withChange(`{"do":"correct","report":"r","set":{"id":"s"}}`), `invalid /changes/0/set/id: unknown field "id"`},
+	{withChange(`{"do":"correct","report":"r","set":{"url":"file:///etc"}}`), `invalid /changes/0/set/url: url must be an address that starts with http`},
 }
 
 // otherRefusals are beyond what a schema can say.
@@ -95,6 +111,9 @@ var otherRefusals = []refusal{
 	{withField(`"ref":` + nested(32)), `too_large /ref: a batch is at most 32 levels deep`},
 	{withReport(`"ref":` + nested(30)), `too_large /reports/0/ref: a batch is at most 32 levels deep`},
 	{withReport(`"ref":` + nested(20_000)), `too_large /reports/0/ref: a batch is at most 32 levels deep`},
+	{`{"id":"b","worklist":true,"date":"2027-02-29"}`, `invalid /date: date must be a day written as 2027-01-04, got "2027-02-29"`},
+	{withChange(`{"do":"finish","report":"r","to":"a"}`), `invalid /changes/0/to: finish takes no to: it needs report`},
+	{withChange(`{"do":"leave","doctor":"a","leave":[{"from":"2027-01-04","to":"2027-01-03"}]}`), `invalid /changes/0/leave/0/to: leave ends on 2027-01-03, before it begins on 2027-01-04`},
 }
 
 func TestEachFaultIsNamedOnceWithItsPlace(t *testing.T) {
@@ -247,6 +266,19 @@ func TestValidateHoldsBatchesBuiltInGoToTheSameRules(t *testing.T) {
 		spoil(&b)
 		if faults := faultsOf(t, b.Validate()); len(faults) != 1 || faults[0].Path != path {
 			t.Errorf("got %v, want one fault at %s", faults, path)
+		}
+	}
+}
+
+func TestOrderedSeesHistoryAtTheTopOfAnyBatch(t *testing.T) {
+	for text, want := range map[string]bool{
+		everyField: true, everyWorklistField: true, "\uFEFF" + withField(`"\u0068istory" : true`): true,
+		withField(`"history":false,"worklist":true`): true, `{"x":[1],"history":true,"doctors":[{`: true,
+		batchOf(ahn, ``): false, withField(`"history":false`): false, withField(`"history":"true"`): false,
+		withField(`"ref":{"history":true}`): false, `["history",true]`: false, `{"history":`: false,
+	} {
+		if messages.Ordered([]byte(text)) != want {
+			t.Errorf("%s: want %v", text, want)
 		}
 	}
 }

@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/evenhand/evenhand/messages/internal/fault"
+	"github.com/evenhand/evenhand/messages/internal/strictjson"
 	"github.com/evenhand/evenhand/solver"
 )
 
@@ -47,9 +49,9 @@ func DefaultPolicy() Policy {
 // Validate returns everything that is wrong with the policy.
 func (p Policy) Validate() error {
 	var errs []error
-	check := func(s span, n int64) {
-		if !s.holds(n) {
-			errs = append(errs, errors.New(s.complaint(n, strconv.FormatInt(n, 10))))
+	check := func(s strictjson.Span, n int64) {
+		if !s.Holds(n) {
+			errs = append(errs, errors.New(s.Complaint(n, strconv.FormatInt(n, 10))))
 		}
 	}
 	if len(p.Algorithms) == 0 {
@@ -62,9 +64,9 @@ func (p Policy) Validate() error {
 	}
 	check(iterationsSpan, int64(p.Iterations))
 	check(effortSpan, p.Effort)
-	check(span{"max iterations", 1, MaxIterations}, int64(p.MaxIterations))
-	check(span{"max effort", 1, MaxInteger}, p.MaxEffort)
-	check(span{"carry limit", 0, MaxAmount}, p.CarryLimit)
+	check(span("max iterations", 1, MaxIterations), int64(p.MaxIterations))
+	check(span("max effort", 1, MaxInteger), p.MaxEffort)
+	check(span("carry limit", 0, MaxAmount), p.CarryLimit)
 	if p.Iterations > p.MaxIterations && p.Iterations != solver.DefaultIterations {
 		errs = append(errs, fmt.Errorf("iterations (%d) must not be above max iterations (%d)", p.Iterations, p.MaxIterations))
 	}
@@ -79,13 +81,13 @@ func (p Policy) Validate() error {
 
 // options returns how to solve a valid batch, or [Faults] if it asks too much.
 func (p Policy) options(b Batch) (solver.Options, error) {
-	var faults Faults
+	var faults fault.List
 	asked := b.Solver
 	if asked.Iterations > p.MaxIterations {
-		faults.add(CodeTooLarge, "/solver/iterations", "the operator allows at most %d iterations, got %d", p.MaxIterations, asked.Iterations)
+		faults.Add(fault.TooLarge, "/solver/iterations", "the operator allows at most %d iterations, got %d", p.MaxIterations, asked.Iterations)
 	}
 	if asked.Effort > p.MaxEffort {
-		faults.add(CodeTooLarge, "/solver/effort", "the operator allows an effort of at most %d, got %d", p.MaxEffort, asked.Effort)
+		faults.Add(fault.TooLarge, "/solver/effort", "the operator allows an effort of at most %d, got %d", p.MaxEffort, asked.Effort)
 	}
 	if len(asked.Algorithms) == 0 {
 		asked.Algorithms = p.Algorithms
@@ -95,5 +97,5 @@ func (p Policy) options(b Batch) (solver.Options, error) {
 		Iterations: cmp.Or(asked.Iterations, min(p.Iterations, p.MaxIterations)),
 		Effort:     cmp.Or(asked.Effort, min(p.Effort, p.MaxEffort)),
 		Seed:       b.seed(),
-	}, faults.err()
+	}, asError(faults)
 }

@@ -24,7 +24,7 @@ func (b Batch) problem(carried []int64) solver.Problem {
 			d.Load += carried[i]
 		}
 		for _, s := range from.Specialties {
-			if n := specialties.of(fold(s)); n != 0 {
+			if n := specialties.of(FoldSpecialty(s)); n != 0 {
 				d.Specialties = append(d.Specialties, n)
 			}
 		}
@@ -33,7 +33,7 @@ func (b Batch) problem(carried []int64) solver.Problem {
 	for i := range b.Reports {
 		from, r := &b.Reports[i], &p.Reports[i]
 		r.Pages, r.Reviewers, r.Priority = from.Pages, from.Reviewers, from.Priority
-		r.Specialty, r.Case = specialties.of(fold(from.Specialty)), cases.of(from.Case)
+		r.Specialty, r.Case = specialties.of(FoldSpecialty(from.Specialty)), cases.of(from.Case)
 		if from.Pinned != "" {
 			r.Pinned = new(roster[from.Pinned])
 		}

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/evenhand/evenhand/messages/internal/phrase"
 )
 
 //go:embed schemas
@@ -20,7 +22,7 @@ func SchemaNames() []string { return []string{"batch", "decision", "rejection", 
 func Schema(name string) ([]byte, error) {
 	switch {
 	case !slices.Contains(SchemaNames(), name):
-		return nil, fmt.Errorf("unknown schema %s: use one of %s", quote(name), strings.Join(SchemaNames(), ", "))
+		return nil, fmt.Errorf("unknown schema %s: use one of %s", phrase.Quote(name), strings.Join(SchemaNames(), ", "))
 	case name == "asyncapi":
 		return asyncAPI()
 	}

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/santhosh-tekuri/jsonschema/v6"
@@ -68,10 +67,13 @@ func TestSchemasListTheFieldsOfTheTypes(t *testing.T) {
 		if schema.Ref != nil {
 			schema = schema.Ref
 		}
+		if goType.Kind() == reflect.Pointer {
+			goType = goType.Elem()
+		}
 		if items, ok := schema.Items.(*jsonschema.Schema); ok {
 			compare(goType.Elem(), items)
 		}
-		if goType.Kind() != reflect.Struct || goType == reflect.TypeFor[time.Time]() {
+		if goType.Kind() != reflect.Struct || schema.Properties == nil {
 			return
 		}
 		var keys []string
@@ -96,15 +98,18 @@ func TestSchemasListTheFieldsOfTheTypes(t *testing.T) {
 func TestSchemaAndParserAgreeOnEveryValueOfEveryField(t *testing.T) {
 	values := strings.Fields(`null true false "" "a" "A-b_9" "_a" "a.b" [] ["a"] [""] [1] [null] ["h8","Optimal"] {} {"x":1}
 		-1000000000001 -1000000000000 -1000001 -1000000 -1 -0 0 0.0099 0.01 0.5 1 1.0 2 2e1 21 100 100.001 1000000 1000001
-		1000000000000 1000000000001 9007199254740991 9007199254740991.0 9007199254740992`)
+		1000000000000 1000000000001 9007199254740991 9007199254740991.0 9007199254740992
+		"2027-01-04" "2027-1-4" "a@b" "https://a" "javascript:a"`)
 	values = append(values, `"`+strings.Repeat("a", 64)+`"`, `"`+strings.Repeat("a", 65)+`"`, `"`+strings.Repeat("a", 257)+`"`)
 	schema := compile(t, "batch")
-	for _, history := range []string{"true", "false"} {
+	for _, mode := range []string{`"history":true`, `"history":false`, `"worklist":true`} {
 		for pointer, place := range map[string]struct{ frame, object string }{
-			"":                    {`%s`, batchOf(`{"id":"a"}`, ``, `"history":`+history)},
-			"/definitions/doctor": {batchOf(`%s`, ``, `"history":`+history), `{"id":"a"}`},
-			"/definitions/report": {batchOf(`{"id":"a"}`, `%s`), `{"id":"r","pages":1}`},
-			"/definitions/solver": {withField(`"solver":%s`), `{}`},
+			"":                                   {`%s`, batchOf(`{"id":"a"}`, ``, mode)},
+			"/definitions/doctor":                {batchOf(`%s`, ``, mode), `{"id":"a"}`},
+			"/definitions/report":                {batchOf(`{"id":"a"}`, `%s`, mode), `{"id":"r","pages":1}`},
+			"/definitions/leave":                 {batchOf(`{"id":"a","leave":[%s]}`, ``, mode), `{"from":"2027-01-04","to":"2027-01-04"}`},
+			"/definitions/change/properties/set": {batchOf(`{"id":"a"}`, ``, mode, `"changes":[{"do":"correct","report":"r","set":%s}]`), `{"pages":1,"title":""}`},
+			"/definitions/solver":                {withField(`"solver":%s`), `{}`},
 		} {
 			for key := range compile(t, "batch#"+pointer).Properties {
 				for _, value := range append(values, "absent") {
@@ -146,6 +151,7 @@ func withKey(t *testing.T, object, key, value string) []byte {
 func TestSchemasAcceptWhatIsWrittenAndThoseOfAnswersStayOpen(t *testing.T) {
 	d, ledger := fullDecision(t)
 	wantValid(t, compile(t, "ledger"), encode(t, ledger))
+	wantValid(t, compile(t, "batch"), []byte(everyWorklistField))
 	d.Unassigned[0].Reason = "a_later_reason"
 	for name, message := range map[string][]byte{
 		"batch":     []byte(everyField),

@@ -1,10 +1,7 @@
 package messages
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -12,29 +9,46 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/go-json-experiment/json/jsontext"
-
+	"github.com/evenhand/evenhand/messages/internal/fault"
+	"github.com/evenhand/evenhand/messages/internal/phrase"
+	"github.com/evenhand/evenhand/messages/internal/spelling"
+	"github.com/evenhand/evenhand/messages/internal/strictjson"
 	"github.com/evenhand/evenhand/solver"
 )
 
 // Validate returns [Faults] if the batch breaks a rule of the format. A batch
-// from [ParseBatch] has passed it already.
-func (b Batch) Validate() error { return b.check(nil).err() }
+// from [ParseBatch] has passed it already. On a worklist, whether the doctors
+// and reports that a batch names exist is known only when it is decided.
+func (b Batch) Validate() error {
+	if b.IsTick() {
+		b.ID = "tick"
+	}
+	return asError(b.check(nil))
+}
 
 // check returns the faults found so far together with those in the batch's
 // values, in the order of the batch.
-func (b Batch) check(found Faults) Faults {
+func (b Batch) check(found fault.List) fault.List {
 	if b.Version != 0 && b.Version != Version {
 		// The rules of another version are unknown, and so are its faults.
-		return Faults{{CodeUnsupportedVersion, "/version", fmt.Sprintf("this release reads version %d, got %d", Version, b.Version)}}
+		return fault.List{{Code: string(CodeUnsupportedVersion), Path: "/version", Message: fmt.Sprintf("this release reads version %d, got %d", Version, b.Version)}}
 	}
 	v := validator{batch: b, faults: found}
 	v.heading()
 	if v.sizes() {
-		v.doctors()
-		v.reports()
+		v.roster = make(map[string]int, len(b.Doctors))
+		each(&v, "doctors", b.Doctors, func(d *Doctor) {
+			v.unique(d.ID, v.roster)
+			doctorFields.check(&v, d)
+		})
+		reports := make(map[string]int, len(b.Reports))
+		each(&v, "reports", b.Reports, func(r *Report) {
+			v.unique(r.ID, reports)
+			reportFields.check(&v, r)
+		})
+		each(&v, "changes", b.Changes, v.change)
 	}
-	slices.SortStableFunc(v.faults, func(f, g Fault) int {
+	slices.SortStableFunc(v.faults, func(f, g fault.Fault) int {
 		fList, fIndex := line(f.Path)
 		gList, gIndex := line(g.Path)
 		return cmp.Or(cmp.Compare(fList, gList), cmp.Compare(fIndex, gIndex))
@@ -42,193 +56,213 @@ func (b Batch) check(found Faults) Faults {
 	return v.faults
 }
 
-// line returns the doctor or report that a path leads into, if any.
-func line(path string) (list string, index int) {
+// line returns the list and the item that a path leads into, or -1 for none.
+func line(path string) (list, index int) {
 	if parts := strings.SplitN(path, "/", 4); len(parts) > 2 {
 		if index, err := strconv.Atoi(parts[2]); err == nil {
-			return parts[1], index
+			return slices.Index([]string{"doctors", "reports", "changes"}, parts[1]), index
 		}
 	}
-	return "", 0
+	return -1, 0
 }
 
 type validator struct {
 	batch   Batch
-	faults  Faults
+	faults  fault.List
 	roster  map[string]int
 	guesses int
-	// The object being checked: its path, and its index there unless negative.
-	path  string
+	// path leads to the object being checked.
+	path []step
+}
+
+// A step is a key, and an index into its list unless negative.
+type step struct {
+	key   string
 	index int
 }
 
-func (v *validator) at(field string) string {
-	if v.index < 0 {
-		return v.path + "/" + field
+func (v *validator) enter(key string, index int) { v.path = append(v.path, step{key, index}) }
+func (v *validator) leave()                      { v.path = v.path[:len(v.path)-1] }
+
+// each checks the items of a list, until there are faults enough.
+func each[T any](v *validator, key string, items []T, check func(*T)) {
+	for i := 0; i < len(items) && !v.faults.Full(); i++ {
+		v.enter(key, i)
+		check(&items[i])
+		v.leave()
 	}
-	return v.path + "/" + strconv.Itoa(v.index) + "/" + field
 }
 
-func (v *validator) invalid(field, format string, args ...any) {
-	v.faults.add(CodeInvalid, v.at(field), format, args...)
+// at returns the JSON pointer to a field of the object being checked.
+func (v *validator) at(key string) string {
+	var pointer strings.Builder
+	for _, s := range v.path {
+		pointer.WriteString("/" + s.key)
+		if s.index >= 0 {
+			pointer.WriteString("/" + strconv.Itoa(s.index))
+		}
+	}
+	return pointer.String() + "/" + key
+}
+
+// depth returns the levels of JSON around a field of the object being checked.
+func (v *validator) depth() int {
+	levels := 1 + len(v.path)
+	for _, s := range v.path {
+		if s.index >= 0 {
+			levels++
+		}
+	}
+	return levels
+}
+
+func (v *validator) invalid(key, format string, args ...any) {
+	v.faults.Add(fault.Invalid, v.at(key), format, args...)
 }
 
 func (v *validator) heading() {
 	b := &v.batch
-	v.path, v.index = "", -1
-	if err := CheckName(b.ID); err != nil {
-		v.invalid("id", "id %v", err)
+	v.name("id", b.ID)
+	v.name("team", b.team())
+	refKind.check(v, "ref", b.Ref)
+	if b.By != "" {
+		v.needsWorklist("by")
+		v.text("by", b.By, MaxIDBytes)
 	}
-	if err := CheckName(b.team()); err != nil {
-		v.invalid("team", "team %v", err)
+	if b.Date != "" {
+		v.needsWorklist("date")
+		v.day("date", b.Date)
 	}
-	v.ref(b.Ref, 1)
+	if len(b.Changes) > 0 {
+		v.needsWorklist("changes")
+	}
 
-	v.path = "/solver"
+	v.enter("solver", -1)
+	defer v.leave()
 	for i, a := range b.Solver.Algorithms {
 		if _, err := solver.ParseAlgorithm(string(a)); err != nil {
 			v.invalid("algorithms/"+strconv.Itoa(i), "%v", err)
 		}
-		if v.faults.full() {
+		if v.faults.Full() {
 			break
 		}
 	}
 	v.whole(iterationsSpan, cmp.Or(int64(b.Solver.Iterations), 1))
 	v.whole(effortSpan, cmp.Or(b.Solver.Effort, 1))
 	if seed := b.Solver.Seed; seed != nil && *seed > MaxInteger {
-		v.invalid("seed", "%s", seedSpan.complaint(MaxInteger+1, strconv.FormatUint(*seed, 10)))
+		v.invalid("seed", "%s", seedSpan.Complaint(MaxInteger+1, strconv.FormatUint(*seed, 10)))
 	}
 }
 
 // sizes reports whether the batch is small enough to look at more closely.
 func (v *validator) sizes() bool {
-	doctors, assignments := len(v.batch.Doctors), 0
-	for i := range v.batch.Reports {
-		assignments += min(v.batch.Reports[i].reviewers(), solver.MaxReviewers)
+	b := &v.batch
+	doctors, assignments := len(b.Doctors), 0
+	for i := range b.Reports {
+		assignments += min(b.Reports[i].reviewers(), solver.MaxReviewers)
 	}
-	if doctors == 0 {
-		v.faults.add(CodeInvalid, "/doctors", "doctors must list at least one doctor")
-	}
-	if doctors > solver.MaxDoctors {
-		v.faults.add(CodeTooLarge, "/doctors", "a batch holds at most %d doctors, got %d: split it", solver.MaxDoctors, doctors)
+	switch {
+	case doctors == 0 && !b.Worklist:
+		v.invalid("doctors", "doctors must list at least one doctor")
+	case doctors == 0 && b.Doctors != nil:
+		v.invalid("doctors", "doctors must list at least one doctor; to keep the stored roster, leave it out")
+	case doctors > solver.MaxDoctors:
+		v.faults.Add(fault.TooLarge, "/doctors", "a batch holds at most %d doctors, got %d: split it", solver.MaxDoctors, doctors)
 	}
 	if assignments > solver.MaxAssignments {
-		v.faults.add(CodeTooLarge, "/reports", "a batch holds at most %d assignments (reports × their reviewers), got %d: split it", solver.MaxAssignments, assignments)
+		v.faults.Add(fault.TooLarge, "/reports", "a batch holds at most %d assignments (reports × their reviewers), got %d: split it", solver.MaxAssignments, assignments)
 	}
-	return doctors <= solver.MaxDoctors && assignments <= solver.MaxAssignments
+	if len(b.Changes) > changesLimit.Most {
+		v.faults.Add(fault.TooLarge, "/changes", "%s", changesLimit.Complaint())
+	}
+	return doctors <= solver.MaxDoctors && assignments <= solver.MaxAssignments && len(b.Changes) <= changesLimit.Most
 }
 
-func (v *validator) doctors() {
-	v.roster = make(map[string]int, len(v.batch.Doctors))
-	for i := 0; i < len(v.batch.Doctors) && !v.faults.full(); i++ {
-		d := &v.batch.Doctors[i]
-		v.path, v.index = "/doctors", i
-		v.id(d.ID, v.roster)
-		if d.Capacity != 0 && !validCapacity(d.Capacity) {
-			v.invalid("capacity", "%s", capacityComplaint(fmt.Sprint(d.Capacity)))
-		}
-		for _, s := range d.Specialties {
-			v.text("specialties", s)
-		}
-		v.whole(loadSpan, d.Load)
-		if d.MaxPages != nil {
-			v.whole(maxPagesSpan, *d.MaxPages)
-		}
-		if d.MaxReports != nil {
-			v.whole(maxReportsSpan, *d.MaxReports)
-		}
-		v.whole(adjustSpan, d.Adjust)
-		if d.Adjust != 0 && !v.batch.History {
-			v.invalid("adjust", `adjust changes the ledger, so the batch needs "history": true; for this batch alone, use load`)
-		}
-		v.ref(d.Ref, 3)
-	}
-}
-
-func (v *validator) reports() {
-	seen := make(map[string]int, len(v.batch.Reports))
-	for i := 0; i < len(v.batch.Reports) && !v.faults.full(); i++ {
-		r := &v.batch.Reports[i]
-		v.path, v.index = "/reports", i
-		v.id(r.ID, seen)
-		v.whole(pagesSpan, r.Pages)
-		v.text("specialty", r.Specialty)
-		for j, id := range r.Exclude {
-			if _, listed := v.roster[id]; !listed && !v.faults.full() {
-				v.stranger("exclude/"+strconv.Itoa(j), id)
+// change checks that a change has the fields of its action, and no others.
+func (v *validator) change(c *Change) {
+	if i := slices.IndexFunc(actions, func(a actionFields) bool { return a.do == c.Do }); i >= 0 {
+		action := actions[i]
+		for _, f := range changeFields.fields {
+			switch required := slices.Contains(action.required, f.key); {
+			case required && f.absent(c):
+				v.invalid(f.key, "%s is required to %s", f.key, c.Do)
+			case !required && !f.absent(c) && f.key != action.optional && f.key != "do" && f.key != "reason":
+				v.invalid(f.key, "%s takes no %s: it needs %s", c.Do, f.key, phrase.Enumerate(action.required))
 			}
 		}
-		if r.Pinned != "" {
-			if _, listed := v.roster[r.Pinned]; !listed {
-				v.stranger("pinned", r.Pinned)
-			}
-		}
-		v.text("case", r.Case)
-		v.whole(reviewersSpan, int64(cmp.Or(r.Reviewers, 1)))
-		v.whole(prioritySpan, int64(r.Priority))
-		v.ref(r.Ref, 3)
+	}
+	changeFields.check(v, c)
+}
+
+func (v *validator) needsWorklist(key string) {
+	if !v.batch.Worklist {
+		v.invalid(key, `%s is kept on a worklist, so the batch needs "worklist": true`, key)
 	}
 }
 
-func (v *validator) id(id string, seen map[string]int) {
+func (v *validator) id(key, id string) {
 	if id == "" || len(id) > MaxIDBytes {
-		v.invalid("id", "id must be 1 to %d bytes, got %d", MaxIDBytes, len(id))
+		v.invalid(key, "%s must be 1 to %d bytes, got %d", key, MaxIDBytes, len(id))
 	}
-	v.text("id", id)
+	v.text(key, id, MaxIDBytes)
+}
+
+// unique checks the id of an item of a list against those before it.
+func (v *validator) unique(id string, seen map[string]int) {
+	item := v.path[0]
 	if first, repeated := seen[id]; repeated {
-		v.invalid("id", "id %s is repeated: %s/%d has it too", quote(id), v.path, first)
+		v.id("id", id) // which is the graver fault
+		v.invalid("id", "id %s is repeated: /%s/%d has it too", phrase.Quote(id), item.key, first)
 		return
 	}
-	seen[id] = v.index
+	seen[id] = item.index
 }
 
-func (v *validator) stranger(field, id string) {
-	if v.guesses++; v.guesses <= maxGuesses {
-		if meant, ok := closest(id, maps.Keys(v.roster)); ok {
-			v.invalid(field, "%s is not a doctor of this batch: did you mean %s?", quote(id), quote(meant))
+// mayName reports whether a report may name that doctor, as far as the batch tells.
+func (v *validator) mayName(id string) bool {
+	if v.batch.Worklist {
+		return id != "" && len(id) <= MaxIDBytes && utf8.ValidString(id)
+	}
+	_, listed := v.roster[id]
+	return listed
+}
+
+func (v *validator) stranger(key, id string) {
+	if v.batch.Worklist {
+		v.invalid(key, "a doctor's id must be 1 to %d bytes of UTF-8, got %s", MaxIDBytes, phrase.Quote(id))
+		return
+	}
+	if v.guesses++; v.guesses <= spelling.MaxGuesses {
+		if meant, ok := spelling.Closest(id, maps.Keys(v.roster)); ok {
+			v.invalid(key, "%s is not a doctor of this batch: did you mean %s?", phrase.Quote(id), phrase.Quote(meant))
 			return
 		}
 	}
-	v.invalid(field, `%s is not a doctor of this batch (list one who is away with "available": false)`, quote(id))
+	v.invalid(key, `%s is not a doctor of this batch (list one who is away with "available": false)`, phrase.Quote(id))
 }
 
-func (v *validator) text(field, text string) {
-	if !utf8.ValidString(text) {
-		v.invalid(field, "%s must be UTF-8, got %s", field, quote(text))
-	}
-}
-
-func (v *validator) whole(s span, n int64) {
-	if !s.holds(n) {
-		v.invalid(s.field, "%s", s.complaint(n, strconv.FormatInt(n, 10)))
+func (v *validator) name(key, name string) {
+	if err := CheckName(name); err != nil {
+		v.invalid(key, "%s %v", key, err)
 	}
 }
 
-const tooDeep = "a batch is at most %d levels deep"
+func (v *validator) day(key string, day Day) {
+	if _, err := ParseDay(string(day)); err != nil {
+		v.invalid(key, "%s %v", key, err)
+	}
+}
 
-// ref checks a ref that has so many levels of the batch around it.
-func (v *validator) ref(ref json.RawMessage, around int) {
-	if len(ref) == 0 {
-		return
+func (v *validator) text(key, text string, maxBytes int) {
+	if len(text) > maxBytes {
+		v.invalid(key, "%s must be at most %d bytes, got %d", key, maxBytes, len(text))
+	} else if !utf8.ValidString(text) {
+		v.invalid(key, "%s must be UTF-8, got %s", key, phrase.Quote(text))
 	}
-	brackets := bytes.Count(ref, []byte{'{'}) + bytes.Count(ref, []byte{'['})
-	if around+brackets <= MaxDepth && jsontext.Value(ref).IsValid() {
-		return
-	}
-	dec := jsontext.NewDecoder(bytes.NewBuffer(ref))
-	for {
-		_, err := dec.ReadToken()
-		switch {
-		case errors.Is(err, jsontext.ErrDuplicateName):
-			syntax, _ := errors.AsType[*jsontext.SyntacticError](err)
-			v.invalid("ref", "the key %s is repeated", quote(syntax.JSONPointer.LastToken()))
-		case around+dec.StackDepth() > MaxDepth:
-			v.faults.add(CodeTooLarge, v.at("ref"), tooDeep, MaxDepth)
-		case err == nil && dec.StackDepth() > 0:
-			continue
-		case err != nil || len(bytes.Trim(ref[dec.InputOffset():], " \t\r\n")) > 0:
-			v.invalid("ref", "ref must be one JSON value")
-		}
-		return
+}
+
+func (v *validator) whole(s strictjson.Span, n int64) {
+	if !s.Holds(n) {
+		v.invalid(s.Field, "%s", s.Complaint(n, strconv.FormatInt(n, 10)))
 	}
 }

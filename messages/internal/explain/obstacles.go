@@ -1,4 +1,4 @@
-package messages
+package explain
 
 import (
 	"maps"
@@ -7,38 +7,39 @@ import (
 
 	"github.com/bits-and-blooms/bitset"
 
+	"github.com/evenhand/evenhand/messages/internal/phrase"
 	"github.com/evenhand/evenhand/solver"
 )
 
-// A census sorts the doctors of a solved problem by what keeps them from a
+// obstacles sorts the doctors of a solved problem by what keeps them from a
 // left-over report. It works on sets, 64 doctors at a step.
-type census struct {
+type obstacles struct {
 	reports     []solver.Report
 	qualified   map[int]*bitset.BitSet // by specialty, available or not; 0 is all
 	unavailable *bitset.BitSet
-	maxReports  ceiling
-	maxPages    ceiling
+	maxReports  capIndex
+	maxPages    capIndex
 }
 
-func newCensus(p solver.Problem, s solver.Solution) *census {
+func newObstacles(p solver.Problem, s solver.Solution) *obstacles {
 	n := uint(len(p.Doctors))
-	c := &census{reports: p.Reports, qualified: map[int]*bitset.BitSet{0: bitset.New(n).SetAll()}, unavailable: bitset.New(n)}
+	o := &obstacles{reports: p.Reports, qualified: map[int]*bitset.BitSet{0: bitset.New(n).SetAll()}, unavailable: bitset.New(n)}
 	for _, left := range s.Unassigned {
-		if specialty := p.Reports[left.Report].Specialty; c.qualified[specialty] == nil {
-			c.qualified[specialty] = bitset.New(n)
+		if specialty := p.Reports[left.Report].Specialty; o.qualified[specialty] == nil {
+			o.qualified[specialty] = bitset.New(n)
 		}
 	}
 	for i, d := range p.Doctors {
-		c.unavailable.SetTo(uint(i), d.Unavailable)
+		o.unavailable.SetTo(uint(i), d.Unavailable)
 		for _, specialty := range d.Specialties {
-			if set := c.qualified[specialty]; set != nil {
+			if set := o.qualified[specialty]; set != nil {
 				set.Set(uint(i))
 			}
 		}
 	}
-	c.maxReports = newCeiling("max_reports", n, func(d uint) (*int64, int64) { return p.Doctors[d].MaxReports, int64(s.Shares[d].Reports) })
-	c.maxPages = newCeiling("max_pages", n, func(d uint) (*int64, int64) { return p.Doctors[d].MaxPages, s.Shares[d].Pages })
-	return c
+	o.maxReports = newCapIndex("max_reports", n, func(d uint) (*int64, int64) { return p.Doctors[d].MaxReports, int64(s.Shares[d].Reports) })
+	o.maxPages = newCapIndex("max_pages", n, func(d uint) (*int64, int64) { return p.Doctors[d].MaxPages, s.Shares[d].Pages })
+	return o
 }
 
 // A demand is what a report, or the reports of a case, ask of a doctor.
@@ -50,19 +51,19 @@ type demand struct {
 	qualified, excluded *bitset.BitSet
 }
 
-func (c *census) demand(reports []int) demand {
+func (o *obstacles) demand(reports []int) demand {
 	d := demand{
-		reports: int64(len(reports)), seats: max(c.reports[reports[0]].Reviewers, 1),
-		qualified: c.qualified[0].Clone(), excluded: bitset.New(c.unavailable.Len()),
+		reports: int64(len(reports)), seats: max(o.reports[reports[0]].Reviewers, 1),
+		qualified: o.qualified[0].Clone(), excluded: bitset.New(o.unavailable.Len()),
 	}
 	needed := map[int]bool{0: true}
 	for _, i := range reports {
-		r := &c.reports[i]
+		r := &o.reports[i]
 		d.pages += r.Pages
 		if !needed[r.Specialty] {
 			needed[r.Specialty] = true
 			d.specialists = append(d.specialists, i)
-			d.qualified.InPlaceIntersection(c.qualified[r.Specialty])
+			d.qualified.InPlaceIntersection(o.qualified[r.Specialty])
 		}
 		for _, doctor := range r.Exclude {
 			d.excluded.Set(uint(doctor))
@@ -71,13 +72,14 @@ func (c *census) demand(reports []int) demand {
 			d.pins = append(d.pins, *r.Pinned)
 		}
 	}
-	d.pins = asSet(d.pins)
+	slices.Sort(d.pins)
+	d.pins = slices.Compact(d.pins)
 	return d
 }
 
 // eligible returns who may meet the demand, caps aside.
-func (c *census) eligible(d demand) *bitset.BitSet {
-	set := d.qualified.Difference(c.unavailable)
+func (o *obstacles) eligible(d demand) *bitset.BitSet {
+	set := d.qualified.Difference(o.unavailable)
 	set.InPlaceDifference(d.excluded)
 	return set
 }
@@ -88,13 +90,13 @@ type finding struct {
 	state   string // follows "is" or "are"
 }
 
-func (f finding) predicate() string { return plural(f.doctors, "is ", "are ") + f.state }
+func (f finding) predicate() string { return phrase.Plural(f.doctors, "is ", "are ") + f.state }
 
 // count accounts for each qualified doctor once, by the first obstacle.
-func (c *census) count(d demand, caps bool) []finding {
+func (o *obstacles) count(d demand, caps bool) []finding {
 	var findings []finding
 	rest := d.qualified.Clone()
-	strike := func(set *bitset.BitSet, state string, limit *ceiling) {
+	strike := func(set *bitset.BitSet, state string, limit *capIndex) {
 		n := rest.IntersectionCardinality(set)
 		if n == 0 {
 			return
@@ -105,29 +107,29 @@ func (c *census) count(d demand, caps bool) []finding {
 		findings = append(findings, finding{n, state})
 		rest.InPlaceDifference(set)
 	}
-	strike(c.unavailable, "unavailable", nil)
+	strike(o.unavailable, "unavailable", nil)
 	strike(d.excluded, "excluded", nil)
 	if caps {
-		strike(c.maxReports.below(1), "at ", &c.maxReports)
-		strike(c.maxPages.below(1), "at ", &c.maxPages)
-		strike(c.maxReports.below(d.reports), "short of room under ", &c.maxReports)
-		strike(c.maxPages.below(d.pages), "short of room under ", &c.maxPages)
+		strike(o.maxReports.below(1), "at ", &o.maxReports)
+		strike(o.maxPages.below(1), "at ", &o.maxPages)
+		strike(o.maxReports.below(d.reports), "short of room under ", &o.maxReports)
+		strike(o.maxPages.below(d.pages), "short of room under ", &o.maxPages)
 	}
-	strike(c.qualified[0], "able to take it", nil)
+	strike(o.qualified[0], "able to take it", nil)
 	return findings
 }
 
 // full says which cap keeps an eligible doctor from the demand, if one does.
-func (c *census) full(d demand, doctor int) string {
-	if i := uint(doctor); !c.maxReports.below(d.reports).Test(i) && !c.maxPages.below(d.pages).Test(i) {
+func (o *obstacles) full(d demand, doctor int) string {
+	if i := uint(doctor); !o.maxReports.below(d.reports).Test(i) && !o.maxPages.below(d.pages).Test(i) {
 		return ""
 	}
 	d.qualified = bitset.New(d.qualified.Len()).Set(uint(doctor))
-	return c.count(d, true)[0].predicate()
+	return o.count(d, true)[0].predicate()
 }
 
-// A ceiling is one of the two caps, over all doctors.
-type ceiling struct {
+// A capIndex is one of the two caps, over all doctors.
+type capIndex struct {
 	field string
 	caps  []int64
 	byCap map[int64]*bitset.BitSet
@@ -137,8 +139,8 @@ type ceiling struct {
 	tighter []*bitset.BitSet
 }
 
-func newCeiling(field string, doctors uint, of func(doctor uint) (limit *int64, used int64)) ceiling {
-	c := ceiling{field: field, caps: make([]int64, doctors), byCap: map[int64]*bitset.BitSet{}}
+func newCapIndex(field string, doctors uint, of func(doctor uint) (limit *int64, used int64)) capIndex {
+	c := capIndex{field: field, caps: make([]int64, doctors), byCap: map[int64]*bitset.BitSet{}}
 	byRoom := map[int64][]uint{}
 	for d := range doctors {
 		limit, used := of(d)
@@ -165,13 +167,13 @@ func newCeiling(field string, doctors uint, of func(doctor uint) (limit *int64, 
 }
 
 // below returns the doctors with less room than that.
-func (c *ceiling) below(room int64) *bitset.BitSet {
+func (c *capIndex) below(room int64) *bitset.BitSet {
 	i, _ := slices.BinarySearch(c.rooms, room)
 	return c.tighter[i]
 }
 
 // describe names the cap of some capped doctors, with its value if they share one.
-func (c *ceiling) describe(doctors *bitset.BitSet) string {
+func (c *capIndex) describe(doctors *bitset.BitSet) string {
 	first, _ := doctors.NextSet(0)
 	if doctors.DifferenceCardinality(c.byCap[c.caps[first]]) > 0 {
 		return "their " + c.field

@@ -1,0 +1,81 @@
+package messages
+
+import (
+	"encoding/json"
+
+	"github.com/evenhand/evenhand/solver"
+)
+
+// These tables drive parsing, validation and the fingerprint. A line gives a
+// field's key, its tag in the fingerprint, its kind and its place in the struct.
+//
+// Stored fingerprints depend on the tags and on the order of the lines: add a
+// new field at the end, under a tag that its table does not have, and never D,
+// R or C, which begin a doctor, a report and a change.
+
+var doctorFields = newTable("a doctor", 1,
+	newField("id", 'D', idKind, func(d *Doctor) *string { return &d.ID }),
+	newField("capacity", 'c', capacityKind, func(d *Doctor) *float64 { return &d.Capacity }),
+	newField("specialties", 's', specialtiesKind, func(d *Doctor) *[]string { return &d.Specialties }),
+	newField("available", 'u', availableKind, func(d *Doctor) **bool { return &d.Available }),
+	newField("load", 'l', wholeKind[int64](0, MaxAmount), func(d *Doctor) *int64 { return &d.Load }),
+	newField("max_pages", 'p', capKind, func(d *Doctor) **int64 { return &d.MaxPages }),
+	newField("max_reports", 'n', capKind, func(d *Doctor) **int64 { return &d.MaxReports }),
+	newField("adjust", 'a', adjustKind, func(d *Doctor) *int64 { return &d.Adjust }),
+	newField("ref", 'r', refKind, func(d *Doctor) *json.RawMessage { return &d.Ref }),
+	newField("name", 'N', worklistOnly(textKind(MaxIDBytes)), func(d *Doctor) *string { return &d.Name }),
+	newField("email", 'E', worklistOnly(emailKind), func(d *Doctor) *string { return &d.Email }),
+	newField("leave", 'L', worklistOnly(leaveKind), func(d *Doctor) *[]Leave { return &d.Leave }),
+	newField("max_open", 'O', worklistOnly(capKind), func(d *Doctor) **int64 { return &d.MaxOpen }),
+)
+
+var (
+	pagesKind    = wholeKind[int64](1, solver.MaxPages)
+	priorityKind = wholeKind[int](-MaxPriority, MaxPriority)
+)
+
+var reportFields = newTable("a report", 2,
+	newField("id", 'R', idKind, func(r *Report) *string { return &r.ID }),
+	newField("pages", 'p', pagesKind, func(r *Report) *int64 { return &r.Pages }),
+	newField("specialty", 's', textKind(MaxFileBytes), func(r *Report) *string { return &r.Specialty }),
+	newField("exclude", 'x', excludeKind, func(r *Report) *[]string { return &r.Exclude }),
+	newField("pinned", 'd', pinnedKind, func(r *Report) *string { return &r.Pinned }),
+	newField("case", 'c', textKind(MaxFileBytes), func(r *Report) *string { return &r.Case }),
+	newField("reviewers", 'n', reviewersKind, func(r *Report) *int { return &r.Reviewers }),
+	newField("priority", 'o', priorityKind, func(r *Report) *int { return &r.Priority }),
+	newField("ref", 'r', refKind, func(r *Report) *json.RawMessage { return &r.Ref }),
+	newField("due", 'u', worklistOnly(dayKind), func(r *Report) *Day { return &r.Due }),
+	newField("title", 'T', worklistOnly(textKind(MaxTextBytes)), func(r *Report) *string { return &r.Title }),
+	newField("url", 'U', worklistOnly(urlKind), func(r *Report) *string { return &r.URL }),
+)
+
+var correctionFields = newTable("set", 0,
+	newField("pages", 'p', optional(pagesKind), func(c *Correction) **int64 { return &c.Pages }),
+	newField("specialty", 's', optional(textKind(MaxFileBytes)), func(c *Correction) **string { return &c.Specialty }),
+	newField("exclude", 'x', optional(keepEmpty(excludeKind)), func(c *Correction) **[]string { return &c.Exclude }),
+	newField("pinned", 'd', optional(pinnedKind), func(c *Correction) **string { return &c.Pinned }),
+	newField("case", 'c', optional(textKind(MaxFileBytes)), func(c *Correction) **string { return &c.Case }),
+	newField("reviewers", 'n', optional(reviewersKind), func(c *Correction) **int { return &c.Reviewers }),
+	newField("priority", 'o', optional(priorityKind), func(c *Correction) **int { return &c.Priority }),
+	newField("ref", 'r', optional(refKind), func(c *Correction) **json.RawMessage { return &c.Ref }),
+	newField("due", 'u', optional(dayKind), func(c *Correction) **Day { return &c.Due }),
+	newField("title", 'T', optional(textKind(MaxTextBytes)), func(c *Correction) **string { return &c.Title }),
+	newField("url", 'U', optional(urlKind), func(c *Correction) **string { return &c.URL }),
+)
+
+var changeFields = newTable("a change", 1,
+	newField("do", 'C', actionKind, func(c *Change) *Action { return &c.Do }),
+	newField("report", 'q', idKind, func(c *Change) *string { return &c.Report }),
+	newField("doctor", 'w', idKind, func(c *Change) *string { return &c.Doctor }),
+	newField("to", 'g', idKind, func(c *Change) *string { return &c.To }),
+	newField("set", 'S', correctionKind, func(c *Change) **Correction { return &c.Set }),
+	newField("until", 'e', dayKind, func(c *Change) *Day { return &c.Until }),
+	newField("leave", 'L', leaveKind, func(c *Change) *[]Leave { return &c.Leave }),
+	newField("batch", 'b', nameKind, func(c *Change) *string { return &c.Batch }),
+	newField("reason", 'z', textKind(MaxTextBytes), func(c *Change) *string { return &c.Reason }),
+)
+
+var leaveFields = newTable("a range of leave", 2,
+	newField("from", 'f', requiredDayKind, func(l *Leave) *Day { return &l.From }),
+	newField("to", 't', requiredDayKind, func(l *Leave) *Day { return &l.To }),
+)
