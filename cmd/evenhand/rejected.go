@@ -151,7 +151,7 @@ func (r refusal) write(out *output.Destination, raw bool) error {
 		r.Refused = strings.ToValidUTF8(r.Refused, "\uFFFD")
 		return output.WriteJSON(out, r)
 	default:
-		if err := render.NewTerminal(out.Writer).Answer(messages.Answer{Rejection: &r.Rejection}); err != nil {
+		if err := render.NewTerminal(out.Writer).Answer(messages.Answer{Rejection: &r.Rejection}, nil); err != nil {
 			return err
 		}
 		const glimpse = 2000

@@ -5,6 +5,7 @@ import (
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/input"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
+	"github.com/evenhand/evenhand/messages"
 )
 
 // OutputFlags say where a command's results go, and in which format.
@@ -55,7 +56,10 @@ func (f *OutputFlags) Write(cmd *cobra.Command, fill func(*output.Destination) e
 
 // NewPrinter returns a printer for the answers to a file's batches, which the caller must close.
 func NewPrinter(cmd *cobra.Command, out *output.Destination, doing string, in *input.Batches) *output.Printer {
-	return output.NewPrinter(out, cmd.ErrOrStderr(), output.Run{Doing: doing, Count: in.Len(), Place: in.Place, Source: in.Source})
+	return output.NewPrinter(out, cmd.ErrOrStderr(), output.Run{
+		Doing: doing, Count: in.Len(), Place: in.Place, Source: in.Source,
+		Batch: func(i int) *messages.Batch { return new(in.Item(i).Batch) },
+	})
 }
 
 // Finish completes a printer's output, and returns how the command ends.

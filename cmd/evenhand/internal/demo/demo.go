@@ -94,7 +94,7 @@ func show(ctx context.Context, broker client.Config, terminal render.Terminal) e
 		}
 		terminal.Brief = s.brief
 		story := fmt.Sprintf("%d. %s", i+1, s.story)
-		if err := errors.Join(terminal.Line(story), terminal.Line(""), terminal.Answer(answer), terminal.Line("")); err != nil {
+		if err := errors.Join(terminal.Line(story), terminal.Line(""), terminal.Answer(answer, &s.batch), terminal.Line("")); err != nil {
 			return err
 		}
 	}

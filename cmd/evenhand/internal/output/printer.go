@@ -20,6 +20,8 @@ type Run struct {
 	Place func(i int) string
 	// Source has the user's rows, and may be nil.
 	Source *sheet.Source
+	// Batch returns batch i, whose rules explain its answer. It may be nil.
+	Batch func(i int) *messages.Batch
 }
 
 // A Tally counts batches by what came of them.
@@ -57,8 +59,18 @@ func (p *Printer) Step() { p.bar.Step() }
 // Close takes the progress bar off the screen.
 func (p *Printer) Close() { p.bar.Close() }
 
+// An explainer is an [AnswerWriter] that says more if it has the batch.
+type explainer interface {
+	WriteFor(messages.Answer, *messages.Batch) error
+}
+
 // Print writes the answer to the next batch.
 func (p *Printer) Print(answer messages.Answer) error {
+	write := func() error { return p.writer.Write(answer) }
+	if w, ok := p.writer.(explainer); ok && p.Batch != nil {
+		batch := p.Batch(p.Tally.Total())
+		write = func() error { return w.WriteFor(answer, batch) }
+	}
 	switch {
 	case answer.Rejection != nil:
 		p.noteFaults(answer.Rejection.Errors)
@@ -68,8 +80,13 @@ func (p *Printer) Print(answer messages.Answer) error {
 	default:
 		p.Tally.Assigned++
 	}
+	if d := answer.Decision; d != nil && (p.out.Format != Table || p.out.Path != "") {
+		for _, warning := range d.Warnings {
+			p.Notef("warning: batch %s: %s", d.ID, warning.Message)
+		}
+	}
 	p.Last = answer
-	return p.write(func() error { return p.writer.Write(answer) })
+	return p.write(write)
 }
 
 // noteFaults repeats a rejection in the notes, unless the output is just that.

@@ -9,9 +9,9 @@ import (
 )
 
 // Answer writes a decision as a line with a bar for each doctor, who got which
-// report, and what is left over and why; and a rejection as its errors. The last
-// line is the [Verdict].
-func (t Terminal) Answer(a messages.Answer) error {
+// report, and what is left over and why; and a rejection as its errors. The
+// [Headline] comes first, for which batch may be nil, and what is proven last.
+func (t Terminal) Answer(a messages.Answer, batch *messages.Batch) error {
 	if a.Rejection != nil {
 		return t.write(t.paragraph(bold, Heading(a)), t.faults(a.Rejection.Errors), t.paragraph(red, Verdict(a)))
 	}
@@ -19,12 +19,17 @@ func (t Terminal) Answer(a messages.Answer) error {
 	if len(d.Unassigned) > 0 {
 		verdict = yellow
 	}
+	var body string
+	if onWorklist(d) {
+		body = t.sections(listSections(d))
+	} else {
+		body = join([]string{t.shares(d.Doctors), t.lists(d), t.leftOvers(d.Unassigned)})
+	}
 	return t.write(
-		t.paragraph(bold, Heading(a)+": "+Tally(d)),
-		t.shares(d.Doctors),
-		t.lists(d),
-		t.leftOvers(d.Unassigned),
-		t.paragraph(verdict, Verdict(a)),
+		t.paragraph(bold, Heading(a)+": "+Tally(d))+t.note(Headline(d, batch)),
+		body,
+		t.sections(warningSections(d)),
+		t.paragraph(verdict, proof(a, batch)),
 	)
 }
 
@@ -38,7 +43,10 @@ type Tables struct {
 func NewTables(t Terminal) *Tables { return &Tables{terminal: t} }
 
 // Write writes an answer, under a rule if it is not the first.
-func (ts *Tables) Write(a messages.Answer) error {
+func (ts *Tables) Write(a messages.Answer) error { return ts.WriteFor(a, nil) }
+
+// WriteFor is [Tables.Write] with the batch that was answered, for the [Headline].
+func (ts *Tables) WriteFor(a messages.Answer, batch *messages.Batch) error {
 	if ts.started {
 		const length = 40
 		if err := ts.terminal.write("\n" + strings.Repeat("─", min(length, cmp.Or(ts.terminal.Width, length))) + "\n\n"); err != nil {
@@ -46,7 +54,7 @@ func (ts *Tables) Write(a messages.Answer) error {
 		}
 	}
 	ts.started = true
-	return ts.terminal.Answer(a)
+	return ts.terminal.Answer(a, batch)
 }
 
 // Close has nothing left to write. It lets Tables stand where a [Page] can.

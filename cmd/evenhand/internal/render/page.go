@@ -1,10 +1,8 @@
 package render
 
 import (
-	"bufio"
 	_ "embed"
 	"fmt"
-	"html/template"
 	"io"
 	"slices"
 	"strings"
@@ -31,11 +29,15 @@ func NewPage(out io.Writer) *Page {
 }
 
 // Write adds an answer to the page.
-func (p *Page) Write(a messages.Answer) error {
-	next := article{Anchor: "batch-" + number(len(p.articles)+1), Heading: Heading(a), Verdict: Verdict(a)}
+func (p *Page) Write(a messages.Answer) error { return p.WriteFor(a, nil) }
+
+// WriteFor is [Page.Write] with the batch that was answered, for the [Headline].
+func (p *Page) WriteFor(a messages.Answer, batch *messages.Batch) error {
+	next := article{Anchor: "batch-" + number(len(p.articles)+1), Heading: Heading(a), Verdict: proof(a, batch)}
 	if a.Rejection != nil {
 		next.Faults = a.Rejection.Errors
 	} else {
+		next.Headline = Headline(a.Decision, batch)
 		next.describe(a.Decision)
 	}
 	p.articles = append(p.articles, next)
@@ -44,31 +46,19 @@ func (p *Page) Write(a messages.Answer) error {
 
 // Close writes the page. Unless it holds just one answer, it opens with an index.
 func (p *Page) Close() error {
-	page, err := template.New("page").Funcs(template.FuncMap{"safe": Safe}).Parse(pageHTML)
-	if err != nil {
-		return err
-	}
 	title := number(len(p.articles)) + " batches"
 	if len(p.articles) == 1 {
 		title = p.articles[0].Heading
 	}
-	out := bufio.NewWriter(p.out)
-	err = page.Execute(out, struct {
-		Title    string
-		Style    template.CSS
-		Articles []article
-	}{title, template.CSS(pageCSS), p.articles})
-	if err != nil {
-		return err
-	}
-	return out.Flush()
+	return writePage(p.out, "answers", title, p.articles)
 }
 
 // An article is one answer, as the template shows it.
 type article struct {
-	Anchor, Heading, Tally, Verdict, Provenance string
+	Anchor, Heading, Tally, Headline, Verdict, Provenance string
 
 	Faults    []messages.Fault
+	Sections  []section
 	LeftOvers []entry
 	Groups    []group
 	Lists     []list
@@ -93,7 +83,11 @@ type entry struct {
 const roomy = 12
 
 func (a *article) describe(d *messages.Decision) {
-	a.Tally, a.Provenance = Tally(d), provenance(d)
+	a.Tally, a.Provenance, a.Sections = Tally(d), provenance(d), warningSections(d)
+	if onWorklist(d) {
+		a.Sections = append(a.Sections, listSections(d)...)
+		return
+	}
 	a.Dense = len(d.Doctors) > roomy
 	a.Brought = slices.ContainsFunc(d.Doctors, func(s messages.Share) bool { return s.Total > s.Pages })
 	for _, l := range d.Unassigned {
@@ -144,7 +138,13 @@ func provenance(d *messages.Decision) string {
 	if !d.DecidedAt.IsZero() {
 		when = d.DecidedAt.UTC().Format(" on 2 January 2006 at 15:04 UTC")
 	}
-	return fmt.Sprintf("Decided by evenhand%s (algorithm %s, seed %d). "+
-		"The gap adds up how far each doctor is above the least loaded of the same group, allowing for capacity.",
-		when, d.Solver.Algorithm, d.Solver.Seed)
+	if onWorklist(d) {
+		return Safe(fmt.Sprintf("Decided by evenhand%s%s.", when, strings.TrimSuffix(", for "+d.By, ", for ")))
+	}
+	line := fmt.Sprintf("Decided by evenhand%s (algorithm %s, seed %d). "+
+		"A fair share is the pages of a doctor's group, divided by capacity.", when, d.Solver.Algorithm, d.Solver.Seed)
+	if isPlain(d) {
+		line += " The gap adds up how far each doctor is above the least loaded."
+	}
+	return line
 }

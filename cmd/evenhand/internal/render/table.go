@@ -7,6 +7,8 @@ type Column struct {
 	Title string
 	// Number aligns the column to the right, and keeps its cells from wrapping.
 	Number bool
+	// Fixed keeps the cells of a column of text from wrapping.
+	Fixed bool
 
 	bar bool // aligned like text, yet never wrapped
 }
@@ -70,7 +72,7 @@ func (t Terminal) fit(columns []Column, widths []int) []int {
 	for t.Width > 0 && span(widths) > t.Width {
 		widest := -1
 		for i, c := range columns {
-			if !c.Number && !c.bar && widths[i] > narrowest && (widest < 0 || widths[i] > widths[widest]) {
+			if !c.Number && !c.Fixed && !c.bar && widths[i] > narrowest && (widest < 0 || widths[i] > widths[widest]) {
 				widest = i
 			}
 		}

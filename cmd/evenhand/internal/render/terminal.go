@@ -72,8 +72,14 @@ func (t Terminal) paragraph(s style, text string) string {
 	return b.String()
 }
 
-// write puts out the blocks that are not empty, with an empty line between them.
+// write puts out blocks of lines, as [join] joins them.
 func (t Terminal) write(blocks ...string) error {
+	_, err := io.WriteString(t.Out, join(blocks))
+	return err
+}
+
+// join puts an empty line between the blocks that are not empty.
+func join(blocks []string) string {
 	var b strings.Builder
 	for _, block := range blocks {
 		if block != "" && b.Len() > 0 {
@@ -81,6 +87,5 @@ func (t Terminal) write(blocks ...string) error {
 		}
 		b.WriteString(block)
 	}
-	_, err := io.WriteString(t.Out, b.String())
-	return err
+	return b.String()
 }

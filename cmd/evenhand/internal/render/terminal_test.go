@@ -22,6 +22,7 @@ func wantText(t *testing.T, got, want string) {
 func TestAnswersFollowEachOtherAsTables(t *testing.T) {
 	wantText(t, tables(t, Terminal{Width: 74}, roster(), rejection("pages must be 1 or more, got 0")), `
 Batch w52, team quality: 4 reports, 220 pages, shared among 3 doctors
+Everyone is within a page of a fair share.
 
 Doctor  Reports  Pages  Load  Total  Capacity  Group
 ahn           2    100     0    100         1      1  ████████████████████
@@ -38,7 +39,7 @@ brandt  r2 (70)
 Left over  Pages  Why
 r5             9  needs "icu": no doctor in the batch has it
 
-1 report left over. Gap 0 pages: no fairer split exists
+1 report left over. No fairer split exists
 
 ────────────────────────────────────────
 
@@ -63,6 +64,8 @@ func TestDecisionWithHistoryShowsWhatWasCarriedIn(t *testing.T) {
 	}}), `
 Batch w2, team t, revision 2: 1 report in 2 readings, 10 pages, shared
 among 2 doctors
+Furthest above a fair share: b, by 5 pages. Furthest below: a, by 5
+pages.
 
 Doctor  Reports  Pages  Carried  Total  Capacity  Group
 a             1      5        0      5         1      1  ████
@@ -73,7 +76,7 @@ Doctor  Reports (pages)
 a       r (5)
 b       r (5)
 
-Gap 10 pages: no smaller gap exists
+No fairer split exists
 `)
 }
 
@@ -172,12 +175,12 @@ func TestVerdictClaimsOnlyWhatIsProven(t *testing.T) {
 	}{
 		{0, 0, true, solver.Done, "", "Gap 0 pages: no smaller gap exists"},
 		{1, 1, true, solver.Timeout, "", "Gap 1 page: no smaller gap exists"},
-		{4, none, true, solver.Done, "", "Gap 4 pages: no fairer split exists"},
+		{4, none, true, solver.Done, "", "No fairer split exists"},
 		{4, 4, true, solver.Done, solver.CapsReached, "1 report left over. Gap 4 pages: no smaller gap exists without leaving more out"},
 		{4, 4, false, solver.Done, "", "Gap 4 pages: no smaller gap exists"},
 		{4, 0, false, solver.Done, "", "Gap 4 pages: a smaller gap may exist"},
 		{4, 2, false, solver.Limit, "", "Gap 4 pages: a smaller gap may exist, but none below 2 (the search used up its effort)"},
-		{4, none, false, solver.Timeout, "", "Gap 4 pages: a fairer split may exist (the search was cut short)"},
+		{4, none, false, solver.Timeout, "", "A fairer split may exist (the search was cut short)"},
 		{4, 2, false, solver.Done, solver.PinConflict, "1 report left over. Gap 4 pages: a smaller gap may exist, but none below 2"},
 		{0, 0, false, solver.Limit, solver.SearchLimit, "1 report left over. Gap 0 pages: a fuller or fairer split may exist (the search used up its effort)"},
 		{4, 4, false, solver.Done, "of_a_later_release", "1 report left over. Gap 4 pages: a fuller or fairer split may exist"},

@@ -3,19 +3,40 @@ package render
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/solver"
 )
 
-// Verdict says in one plain line how good a decision is known to be, or that
-// there is none. It claims only what the decision proves.
-func Verdict(a messages.Answer) string {
+// Verdict sums an answer up in one line: the [Headline] and how good the decision
+// is known to be, or that there is none.
+func Verdict(a messages.Answer) string { return summary(a, nil) }
+
+func summary(a messages.Answer, batch *messages.Batch) string {
+	if a.Decision == nil {
+		return proof(a, batch)
+	}
+	return strings.TrimSpace(Headline(a.Decision, batch) + " " + proof(a, batch))
+}
+
+// proof claims only what the decision proves. It gives the gap in the paper's plain
+// case alone: elsewhere that sums old leads, or one doctor's rule makes it meaningless.
+func proof(a messages.Answer, batch *messages.Batch) string {
 	if a.Rejection != nil {
 		return "Rejected with " + count(len(a.Rejection.Errors), "error") + ": nothing was assigned"
 	}
 	d := a.Decision
-	line := "Gap " + count(d.Gap, "page") + ": " + claim(d)
+	if onWorklist(d) {
+		return waitingText(d)
+	}
+	plain := isPlain(d) && !newHeadline(d, batch).byRule
+	line := claim(d, plain)
+	if plain {
+		line = "Gap " + count(d.Gap, "page") + ": " + line
+	} else {
+		line = strings.ToUpper(line[:1]) + line[1:]
+	}
 	if !d.Optimal {
 		switch d.Solver.Stopped {
 		case solver.Limit:
@@ -30,7 +51,14 @@ func Verdict(a messages.Answer) string {
 	return line
 }
 
-func claim(d *messages.Decision) string {
+// isPlain reports whether the available doctors are alike and start from nothing.
+func isPlain(d *messages.Decision) bool {
+	return d.Revision == 0 && d.LowerBound != nil && !slices.ContainsFunc(d.Doctors, func(s messages.Share) bool {
+		return s.Group > 1 || s.Group == 1 && s.Total != s.Pages
+	})
+}
+
+func claim(d *messages.Decision, plain bool) string {
 	// A report that the rules alone keep out is out of every split.
 	complete := !slices.ContainsFunc(d.Unassigned, func(l messages.LeftOver) bool {
 		return !slices.Contains([]solver.Reason{solver.PinConflict, solver.NoEligibleDoctor, solver.TooFewDoctors, solver.CaseConflict}, l.Reason)
@@ -38,7 +66,7 @@ func claim(d *messages.Decision) string {
 	// Where capacities differ there is no bound, and the best split need not have the smallest gap.
 	bounded := d.LowerBound != nil
 	best := "no fairer split exists"
-	if bounded {
+	if plain || bounded && !d.Optimal {
 		best = "no smaller gap exists"
 	}
 	switch {
@@ -51,6 +79,8 @@ func claim(d *messages.Decision) string {
 	case !complete:
 		// The bound is for splits that place the most reports, which this one may not.
 		return "a fuller or fairer split may exist"
+	case bounded && !plain:
+		return "a fairer split may exist, with a gap smaller by at most " + count(d.Gap-*d.LowerBound, "page")
 	case bounded && *d.LowerBound > 0:
 		return fmt.Sprintf("a smaller gap may exist, but none below %d", *d.LowerBound)
 	case bounded:
@@ -69,6 +99,9 @@ func Heading(a messages.Answer) string {
 	heading := fmt.Sprintf("Batch %s, team %s", d.ID, d.Team)
 	if d.Revision > 0 {
 		heading += ", revision " + number(d.Revision)
+	}
+	if onWorklist(d) {
+		heading += ", " + longDay(d.Date)
 	}
 	return Safe(heading)
 }
@@ -90,6 +123,15 @@ func Tally(d *messages.Decision) string {
 	tally := count(len(reports), "report")
 	if len(d.Assignments) > len(reports) {
 		tally += " in " + count(len(d.Assignments), "reading")
+	}
+	switch {
+	case onWorklist(d) && len(reports) == 0:
+		if len(d.Changes)+len(d.Revoked)+len(d.Unassigned) > 0 {
+			return "no report given"
+		}
+		return "no report given or changed"
+	case onWorklist(d):
+		return tally + " given, " + count(pages, "page")
 	}
 	return fmt.Sprintf("%s, %s, shared among %s", tally, count(pages, "page"), count(present, "doctor"))
 }
