@@ -127,9 +127,7 @@ func TestDecisionTooLargeToPublishIsRejectedAndCountsForNothing(t *testing.T) {
 	for _, r := range rejections {
 		s.wantCode(r, messages.CodeTooLarge)
 	}
-	if n := s.count(streams.Ledgers); n != 0 {
-		t.Errorf("%d ledgers were written", n)
-	}
+	s.audit(team, nil, nil)
 }
 
 func TestDecisionOverAnOperatorsLimitIsRejected(t *testing.T) {

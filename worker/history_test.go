@@ -14,8 +14,8 @@ import (
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
-	"github.com/evenhand/evenhand/worker/internal/ledger"
 	"github.com/evenhand/evenhand/worker/internal/streams"
+	"github.com/evenhand/evenhand/worker/internal/teamstate"
 	"github.com/evenhand/evenhand/worker/internal/testbed"
 )
 
@@ -42,12 +42,16 @@ func (b broker) site(tb testing.TB, changes ...func(*worker.Config)) *site {
 
 // audit replays a team's decisions in the order of their revisions. Each must
 // be the one that the ledger before it gives, and the last ledger the stored one.
+// That order must be the order of sending.
 func (s *site) audit(team string, sent map[string]messages.Batch, decisions []*messages.Decision) {
 	s.Helper()
 	decisions = slices.DeleteFunc(slices.Clone(decisions), func(d *messages.Decision) bool { return d.Team != team || d.Revision == 0 })
 	slices.SortFunc(decisions, func(a, b *messages.Decision) int { return cmp.Compare(a.Revision, b.Revision) })
 	replayed := messages.NewLedger(team)
-	for _, got := range decisions {
+	for i, got := range decisions {
+		if i > 0 && got.BatchSequence <= decisions[i-1].BatchSequence {
+			s.Errorf("batch %d was counted after batch %d", got.BatchSequence, decisions[i-1].BatchSequence)
+		}
 		batch := sent[got.ID]
 		batch.Team = team
 		want, next, err := messages.Decide(s.Context(), batch, messages.Policy(s.cfg.Solving), replayed)
@@ -57,10 +61,15 @@ func (s *site) audit(team string, sent map[string]messages.Batch, decisions []*m
 		}
 		replayed = next
 	}
-	stored := testbed.Must(ledger.NewStore(s.set()).Read(s.Context(), team))
+	stored := testbed.Must(teamstate.NewStore(s.set()).Ledger(s.Context(), team))
 	if got, want := string(testbed.Must(stored.Encode())), string(testbed.Must(replayed.Encode())); got != want {
 		s.Errorf("the stored ledger is\n%s\nand the decisions give\n%s", got, want)
 	}
+}
+
+// record returns a team's record as it is stored.
+func (s *site) record(team string) string {
+	return string(testbed.Must(s.set().Record(s.Context(), team)).Data)
 }
 
 // series returns batches with history, by id.
@@ -79,16 +88,10 @@ func TestOneWorkerCountsATeamsBatchesInTheOrderSent(t *testing.T) {
 	for i := range len(sent) {
 		s.send(sent[fmt.Sprint("b", i)])
 	}
-	w := s.start()
+	s.start()
 	decisions, _ := s.answers(len(sent), 0)
 	s.audit(team, sent, decisions)
-	for _, d := range decisions {
-		// A starved machine can make a worker hand a batch back, out of order.
-		if d.Revision != d.BatchSequence && w.metric("evenhand_redeliveries_total") == 0 {
-			t.Errorf("batch %d has revision %d", d.BatchSequence, d.Revision)
-		}
-	}
-	if record, _, _ := s.set().Ledger(t.Context(), team); strings.Contains(string(record), "pending") {
+	if record := s.record(team); strings.Contains(record, "pending") {
 		t.Errorf("a commit is left pending: %s", record)
 	}
 }
@@ -130,7 +133,7 @@ func TestPlainAndHistoryBatchRacingUnderOneIDGetOneDecision(t *testing.T) {
 }
 
 // The writes of a batch with history, in order.
-var steps = []string{"the pending record", "the decision", "the settled record", "the acknowledgement"}
+var steps = []string{"the claim", "the pending record", "the decision", "the settled record", "the acknowledgement"}
 
 // Each case has a team of its own, whose first batch, b0, meets the mishap. A
 // second worker then meets it again, or first meets another batch.
@@ -161,7 +164,7 @@ func TestCrashOrFreezeAtEveryStepCountsOnce(t *testing.T) {
 				s.drain()
 				if then == "thaws" {
 					tap.resume <- true
-					first.awaitMetric("evenhand_queue_seconds_count", 1)
+					tap.awaitPassed(t)
 					first.stop()
 				}
 				send(sent["b2"])
@@ -191,7 +194,7 @@ func TestLongSolveIsNotOutrunForEverByAnotherReplica(t *testing.T) {
 
 func TestLedgerOfALaterReleaseIsLeftAloneAndHoldsUpOnlyItsTeam(t *testing.T) {
 	t.Parallel()
-	const later = `{"version":2,"shape":"new"}`
+	const later = `{"version":3,"shape":"new"}`
 	s := oneServer(t)
 	subject := s.cfg.Broker.Prefix.LedgerSubject(team)
 	testbed.Must(s.js.Publish(t.Context(), subject, []byte(later)))
@@ -203,7 +206,7 @@ func TestLedgerOfALaterReleaseIsLeftAloneAndHoldsUpOnlyItsTeam(t *testing.T) {
 	s.send(small("plain"))
 	w.logged("newer than this release")
 	w.awaitMetric(`evenhand_batches_total{outcome="assigned"}`, 2)
-	if record, _, _ := s.set().Ledger(t.Context(), team); string(record) != later || s.count(streams.Results) != 2 {
+	if record := s.record(team); record != later || s.count(streams.Results) != 2 {
 		t.Fatalf("the record is now %s", record)
 	}
 
@@ -218,11 +221,11 @@ func TestResetWhileWorkersRunTakesARevisionOfItsOwn(t *testing.T) {
 	s, sent := oneServer(t), series(40)
 	s.start()
 	s.start()
-	store := ledger.NewStore(s.set())
+	store := teamstate.NewStore(s.set())
 	var revisions []uint64
 	for _, batch := range sent {
 		if s.send(batch)%8 == 0 {
-			l := testbed.Must(store.Update(testbed.Context(t), team, func(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil }))
+			l := testbed.Must(store.UpdateLedger(testbed.Context(t), team, func(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil }))
 			revisions = append(revisions, l.Revision)
 		}
 	}

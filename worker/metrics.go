@@ -4,6 +4,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
+
+	"github.com/evenhand/evenhand/worker/internal/dispatch"
 )
 
 // An outcome is how a delivery ended. It is the only label that varies with the batch.
@@ -20,12 +22,12 @@ const (
 type metrics struct {
 	registry *prometheus.Registry
 
-	batches                              map[outcome]prometheus.Counter
-	optimal, timeouts, unassigned        prometheus.Counter
-	redeliveries, handedBack             prometheus.Counter
-	ledgerConflicts, unreadable, retries prometheus.Counter
-	solveTime, queueTime                 prometheus.Histogram
-	backlog                              prometheus.Gauge
+	batches                       map[outcome]prometheus.Counter
+	optimal, timeouts, unassigned prometheus.Counter
+	retries                       prometheus.Counter
+	dispatch                      dispatch.Metrics
+	solveTime, queueTime          prometheus.Histogram
+	backlog                       prometheus.Gauge
 }
 
 func newMetrics(ready func() bool) *metrics {
@@ -39,24 +41,26 @@ func newMetrics(ready func() bool) *metrics {
 		registry: registry,
 		batches:  map[outcome]prometheus.Counter{},
 
-		optimal:         counter("evenhand_optimal_decisions_total", "Decisions proven optimal."),
-		timeouts:        counter("evenhand_solve_timeouts_total", "Decisions whose solve was cut short by the clock."),
-		unassigned:      counter("evenhand_unassigned_reports_total", "Reports that a decision left without a doctor."),
-		redeliveries:    counter("evenhand_redeliveries_total", "Batches received that had been delivered before."),
-		handedBack:      counter("evenhand_handed_back_total", "Batches given back to the broker unanswered."),
-		ledgerConflicts: counter("evenhand_ledger_conflicts_total", "Writes to a ledger that another writer came before."),
-		unreadable:      counter("evenhand_unreadable_ledgers_total", "Batches given back because their team's ledger is damaged or too new."),
-		retries:         counter("evenhand_broker_errors_total", "Requests to the broker that failed and were made again."),
+		optimal:    counter("evenhand_optimal_decisions_total", "Decisions proven optimal."),
+		timeouts:   counter("evenhand_solve_timeouts_total", "Decisions whose solve was cut short by the clock."),
+		unassigned: counter("evenhand_unassigned_reports_total", "Reports that a decision left without a doctor."),
+		retries:    counter("evenhand_broker_errors_total", "Requests to the broker that failed and were made again."),
+		dispatch: dispatch.Metrics{
+			Redeliveries: counter("evenhand_redeliveries_total", "Batches received that had been delivered before."),
+			HandedBack:   counter("evenhand_handed_back_total", "Batches given back to the broker unanswered."),
+			Conflicts:    counter("evenhand_ledger_conflicts_total", "Writes to a ledger that another writer came before."),
+			Unreadable:   counter("evenhand_unreadable_ledgers_total", "Batches given back because their team's ledger is damaged or too new."),
+		},
 		solveTime: add.NewHistogram(prometheus.HistogramOpts{
 			Name: "evenhand_solve_seconds", Help: "Time to solve and check a batch.",
 			Buckets: []float64{.0001, .001, .01, .1, .5, 1, 2.5, 5, 10, 30, 60, 300},
 		}),
 		queueTime: add.NewHistogram(prometheus.HistogramOpts{
-			Name: "evenhand_queue_seconds", Help: "Time from the storing of a batch to the delivery that answered it.",
+			Name: "evenhand_queue_seconds", Help: "Time from the storing of a batch until a worker took it to answer.",
 			Buckets: []float64{.001, .01, .1, .5, 1, 5, 15, 60, 300, 900, 3600},
 		}),
 		backlog: add.NewGauge(prometheus.GaugeOpts{
-			Name: "evenhand_backlog_batches", Help: "Unanswered batches, of all workers together, when last seen.",
+			Name: "evenhand_backlog_batches", Help: "Batches in the queue, of all workers together, when last seen.",
 		}),
 	}
 	batches := add.NewCounterVec(prometheus.CounterOpts{

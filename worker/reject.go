@@ -2,44 +2,28 @@ package worker
 
 import (
 	"context"
-	"log/slog"
 
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 )
 
-// reject stores the refused bytes and then the rejection, so that whoever sees
-// a rejection can fetch them.
-func (w *replica) reject(ctx context.Context, d *delivery, rejection messages.Rejection) (outcome, error) {
-	w.hand.leaveLine(d)
-	w.hand.setEager(d, false)
-	rejection.BatchSequence, rejection.DecidedAt = d.sequence, now()
-	data, err := encodeWithin(rejection, w.streams.Room(streams.Rejected, d.header))
+// draftRejection returns a rejection of at most room bytes. It stores the refused
+// bytes first, so that whoever sees the rejection can fetch them.
+func (p *processor) draftRejection(ctx context.Context, r *request, faults messages.Faults, room int) (streams.Answer, error) {
+	rejection := messages.Reject(r.batch, faults)
+	rejection.BatchSequence, rejection.DecidedAt = r.Sequence, now()
+	data, err := encodeWithin(rejection, min(room, p.streams.Room(streams.Rejected, r.header)))
 	if err != nil {
-		return "", err
+		return streams.Answer{}, err
 	}
-	err = w.persist(ctx, func() error {
-		err := w.streams.KeepRefused(ctx, d.sending, d.data)
+	return streams.Answer{Team: rejection.Team, ID: rejection.ID, Header: r.header, Data: data}, p.retry(ctx, func() error {
+		err := p.streams.KeepRefused(ctx, r.Sending, r.Data)
 		if streams.TooLarge(err) {
-			w.log.Warn("the refused bytes are more than their stream allows, and are not kept", "sequence", d.sequence)
-		} else if err != nil {
-			return err
+			p.log.Warn("the refused bytes are more than their stream allows, and are not kept", "sequence", r.Sequence)
+			return nil
 		}
-		return w.streams.Reject(ctx, d.sending, streams.Answer{Team: rejection.Team, ID: rejection.ID, Header: d.header, Data: data})
+		return err
 	})
-	if err != nil {
-		return "", err
-	}
-
-	// Paths and messages may quote the batch, but for those of our own failures.
-	first := rejection.Errors[0]
-	log := w.log.With("team", rejection.Team, "id", rejection.ID, "sequence", d.sequence, "code", first.Code)
-	if first.Code == messages.CodeFailed {
-		log.Error("rejected", "cause", first.Message)
-		return failed, nil
-	}
-	log.Warn("rejected", slog.Int("faults", len(rejection.Errors)))
-	return rejected, nil
 }
 
 // encodeWithin drops the last faults of a rejection until it fits a small max_payload.

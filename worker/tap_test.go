@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -24,13 +25,15 @@ type tap struct {
 	// through, or to hang up on the server.
 	held   chan struct{}
 	resume chan bool
+	// passed is closed once the worker has acknowledged a batch after the thaw.
+	passed chan struct{}
 }
 
 // newTap holds back from the first message whose subject and body satisfy hold.
 func newTap(tb testing.TB, serverURL string, hold func(subject string, body []byte) bool) *tap {
 	listener := testbed.Must(net.Listen("tcp", "127.0.0.1:0"))
 	tb.Cleanup(func() { listener.Close() })
-	t := &tap{url: listener.Addr().String(), held: make(chan struct{}), resume: make(chan bool, 1)}
+	t := &tap{url: listener.Addr().String(), held: make(chan struct{}), resume: make(chan bool, 1), passed: make(chan struct{})}
 	go func() {
 		from, err := listener.Accept()
 		if err != nil {
@@ -40,6 +43,7 @@ func newTap(tb testing.TB, serverURL string, hold func(subject string, body []by
 		to := testbed.Must(net.Dial("tcp", strings.TrimPrefix(serverURL, "nats://")))
 		defer to.Close()
 		go func() { _, _ = io.Copy(from, to) }()
+		pass := sync.OnceFunc(func() { close(t.passed) })
 		for said, watching := bufio.NewReader(from), true; ; {
 			line, err := said.ReadString('\n')
 			if err != nil {
@@ -49,6 +53,9 @@ func newTap(tb testing.TB, serverURL string, hold func(subject string, body []by
 			if words := strings.Fields(line); words[0] == "PUB" || words[0] == "HPUB" {
 				body = make([]byte, testbed.Must(strconv.Atoi(words[len(words)-1]))+len("\r\n"))
 				_, _ = io.ReadFull(said, body)
+				if !watching && string(body) == "+ACK\r\n" {
+					pass()
+				}
 				if watching && hold(words[1], body) {
 					watching = false
 					close(t.held)
@@ -56,6 +63,8 @@ func newTap(tb testing.TB, serverURL string, hold func(subject string, body []by
 					case resume := <-t.resume:
 						if !resume {
 							to.Close()
+						} else if string(body) == "+ACK\r\n" {
+							pass()
 						}
 					case <-tb.Context().Done():
 						return
@@ -71,10 +80,15 @@ func newTap(tb testing.TB, serverURL string, hold func(subject string, body []by
 func (t *tap) use(cfg *worker.Config) { cfg.Broker.URL = t.url }
 
 // awaitHeld waits until the worker has come to the step.
-func (t *tap) awaitHeld(tb testing.TB) {
+func (t *tap) awaitHeld(tb testing.TB) { awaitStep(tb, t.held) }
+
+// awaitPassed waits until the thawed worker has finished with its batch.
+func (t *tap) awaitPassed(tb testing.TB) { awaitStep(tb, t.passed) }
+
+func awaitStep(tb testing.TB, step <-chan struct{}) {
 	tb.Helper()
 	select {
-	case <-t.held:
+	case <-step:
 	case <-time.After(testbed.Patience):
 		tb.Fatal("the worker never came to the step")
 	}

@@ -12,22 +12,16 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
-	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
-	"time"
 
-	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
-	"golang.org/x/time/rate"
-
-	"github.com/evenhand/evenhand/worker/internal/ledger"
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/internal/commit"
+	"github.com/evenhand/evenhand/worker/internal/dispatch"
 	"github.com/evenhand/evenhand/worker/internal/streams"
+	"github.com/evenhand/evenhand/worker/internal/teamstate"
 )
-
-// lastWords bounds each of the requests that follow a hard stop.
-const lastWords = time.Second
 
 // Run decides batches until ctx ends. It waits for a broker that is not up yet,
 // creates the streams that are missing, and outlives any outage.
@@ -40,19 +34,27 @@ func Run(ctx context.Context, cfg Config) error {
 	if err := cfg.Validate(); err != nil {
 		return err
 	}
-	w := newReplica(ctx, cfg)
+	cfg.Name = cmp.Or(cfg.Name, defaultName())
+	log := cmp.Or(cfg.Logger, cfg.NewLogger(os.Stderr)).With("worker", cfg.Name)
+	cfg.Broker.WaitForBroker, cfg.Broker.Logger = true, log
+
+	// The probes are answered from before there is a broker.
+	var broker atomic.Pointer[monitor]
+	ready := func() bool { return broker.Load() != nil && broker.Load().ready() && ctx.Err() == nil }
+	metrics := newMetrics(ready)
 	if cfg.HTTPAddr != "" {
-		stop, err := w.serveHTTP()
+		stop, err := serveHTTP(cfg.HTTPAddr, ready, metrics.registry, log)
 		if err != nil {
 			return err
 		}
 		defer stop()
 	}
-	js, err := w.cfg.Broker.Dial(ctx)
+
+	js, err := cfg.Broker.Dial(ctx)
 	if err == nil {
-		w.conn = js.Conn()
-		defer w.conn.Close()
-		err = w.setUp(ctx, js)
+		defer js.Conn().Close()
+		broker.Store(newMonitor(js, cfg, log, metrics))
+		err = broker.Load().setUp(ctx)
 	}
 	switch {
 	case ctx.Err() != nil:
@@ -60,8 +62,55 @@ func Run(ctx context.Context, cfg Config) error {
 	case err != nil:
 		return err
 	}
-	w.work(ctx, js)
+	log.Info("ready", "broker", cfg.Broker, "prefix", cfg.Broker.Prefix.String(), "concurrency", cfg.Concurrency)
+	if cfg.OnReady != nil {
+		cfg.OnReady()
+	}
+	answered := work(ctx, cfg, broker.Load(), metrics, log)
+	if js.Conn().IsConnected() {
+		_ = js.Conn().FlushTimeout(dispatch.LastWords) // a lost acknowledgement only causes a repeat
+	}
+	log.Info("stopped", "answered", answered)
 	return nil
+}
+
+// work puts the parts of a replica together, and runs them until ctx has ended
+// and no batch is in flight. It returns how many it has answered.
+func work(ctx context.Context, cfg Config, broker *monitor, metrics *metrics, log *slog.Logger) int64 {
+	teams := teamstate.NewStore(broker.streams)
+	outcomes := &outcomes{log: log, metrics: metrics}
+	processor := &processor{
+		name: cfg.Name, policy: messages.Policy(cfg.Solving),
+		streams: broker.streams, teams: teams, retry: broker.retry, log: log, outcomes: outcomes,
+	}
+
+	working, hardStop := context.WithCancel(context.WithoutCancel(ctx))
+	var loops sync.WaitGroup
+	loops.Go(func() { broker.run(working) })
+	loops.Go(func() {
+		<-ctx.Done()
+		log.Info("stopping", "grace", cfg.ShutdownGrace.String())
+		streams.Sleep(working, cfg.ShutdownGrace)
+		hardStop()
+	})
+	dispatch.Run(ctx, working, dispatch.Config{
+		Streams: broker.streams,
+		Commits: teams.Commits,
+		Processor: dispatch.Processor{
+			Ordered: ordered,
+			Answer:  processor.answer,
+			Check:   func(r commit.Record) error { _, err := teamstate.Parse(r); return err },
+			Draft:   processor.draftGroup,
+		},
+		Slots:   cfg.Concurrency,
+		Lease:   broker.lease,
+		Retry:   broker.retry,
+		Log:     log,
+		Metrics: metrics.dispatch,
+	})
+	hardStop()
+	loops.Wait()
+	return outcomes.answered.Load()
 }
 
 // Init creates the streams and the consumer that are missing, as [Run] does. An
@@ -78,89 +127,8 @@ func Init(ctx context.Context, cfg Config) error {
 	return streams.CreateAll(ctx, js, cfg.Broker.Prefix, cfg.streams())
 }
 
-// A replica is the state of one [Run].
-type replica struct {
-	cfg     Config
-	log     *slog.Logger
-	metrics *metrics
-	hand    *hand
-	slots   *slots
-	// starting ends with the soft stop, and with it every wait to begin. The
-	// contexts that are passed along end with the hard stop.
-	starting context.Context
-
-	// These are set before the loops start.
-	conn    *nats.Conn
-	streams *streams.Set
-	ledgers *ledger.Store
-
-	// inspected is conn while the last look at the consumer succeeded, else nil.
-	inspected atomic.Pointer[nats.Conn]
-	// ackWait is the consumer's lease, which may differ from the setting.
-	ackWait  atomic.Int64
-	answered atomic.Int64
-	// withdraw ends the open pull.
-	withdraw atomic.Pointer[context.CancelFunc]
-	// troubled is signalled when a request to the broker fails.
-	troubled chan struct{}
-	// An outage, or a ledger that cannot be read, meets every batch in hand.
-	complaints, ledgerComplaints rate.Sometimes
-}
-
-func newReplica(ctx context.Context, cfg Config) *replica {
-	if cfg.Name == "" {
-		host, _ := os.Hostname()
-		host = strings.Join(strings.FieldsFunc(host, unprintable), "-")
-		cfg.Name = fmt.Sprintf("%s-%d", cmp.Or(host, "worker"), os.Getpid())
-	}
-	log := cmp.Or(cfg.Logger, cfg.NewLogger(os.Stderr)).With("worker", cfg.Name)
-	cfg.Broker.WaitForBroker, cfg.Broker.Logger = true, log
-	w := &replica{
-		cfg:              cfg,
-		log:              log,
-		hand:             newHand(cfg.Concurrency),
-		slots:            newSlots(cfg.Concurrency),
-		starting:         ctx,
-		troubled:         make(chan struct{}, 1),
-		complaints:       rate.Sometimes{Interval: 10 * time.Second},
-		ledgerComplaints: rate.Sometimes{Interval: 10 * time.Second},
-	}
-	w.metrics = newMetrics(w.ready)
-	return w
-}
-
-// work runs the loops until ctx has ended and the hand is empty.
-func (w *replica) work(ctx context.Context, js jetstream.JetStream) {
-	w.ledgers = ledger.NewStore(w.streams)
-	w.warnOfDifferences()
-	w.log.Info("ready", "broker", w.cfg.Broker, "prefix", w.cfg.Broker.Prefix.String(), "concurrency", w.cfg.Concurrency)
-	if w.cfg.OnReady != nil {
-		w.cfg.OnReady()
-	}
-
-	// A replica's live heap is so small that the collector would run every few
-	// dozen batches. This is never touched, so it is address space, not memory.
-	ballast := make([]byte, 24<<20)
-	defer runtime.KeepAlive(ballast)
-
-	working, hardStop := context.WithCancel(context.WithoutCancel(ctx))
-	beating, stopBeating := context.WithCancel(context.WithoutCancel(ctx))
-	var loops sync.WaitGroup
-	loops.Go(func() { w.heartbeat(beating) })
-	loops.Go(func() { w.upkeep(working, js) })
-	loops.Go(func() {
-		<-ctx.Done()
-		w.log.Info("stopping", "grace", w.cfg.ShutdownGrace.String())
-		sleep(working, w.cfg.ShutdownGrace)
-		hardStop()
-	})
-	w.pull(working)
-	hardStop()
-	stopBeating()
-	loops.Wait()
-
-	if w.conn.IsConnected() {
-		_ = w.conn.FlushTimeout(lastWords) // a lost acknowledgement only causes a repeat
-	}
-	w.log.Info("stopped", "answered", w.answered.Load())
+func defaultName() string {
+	host, _ := os.Hostname()
+	host = strings.Join(strings.FieldsFunc(host, unprintable), "-")
+	return fmt.Sprintf("%s-%d", cmp.Or(host, "worker"), os.Getpid())
 }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/evenhand/evenhand/messages"
-	"github.com/evenhand/evenhand/worker/internal/ledger"
+	"github.com/evenhand/evenhand/worker/internal/teamstate"
 )
 
 // Ledger returns a team's ledger, which counts exactly the decisions up to its
@@ -15,7 +15,7 @@ func (a *Admin) Ledger(ctx context.Context, team string) (*messages.Ledger, erro
 	if err != nil {
 		return nil, err
 	}
-	return store.Read(ctx, team)
+	return store.Ledger(ctx, team)
 }
 
 // UpdateLedger replaces a team's ledger with what change makes of it, and
@@ -30,7 +30,7 @@ func (a *Admin) UpdateLedger(ctx context.Context, team string, change func(*mess
 	if err != nil {
 		return nil, err
 	}
-	return store.Update(ctx, team, func(before *messages.Ledger) (*messages.Ledger, error) {
+	return store.UpdateLedger(ctx, team, func(before *messages.Ledger) (*messages.Ledger, error) {
 		revision := before.Revision
 		after, err := change(before)
 		if err == nil && (after.Team != team || after.Revision <= revision) {
@@ -40,7 +40,7 @@ func (a *Admin) UpdateLedger(ctx context.Context, team string, change func(*mess
 	})
 }
 
-func (a *Admin) ledgers(ctx context.Context, team string) (*ledger.Store, error) {
+func (a *Admin) ledgers(ctx context.Context, team string) (*teamstate.Store, error) {
 	if err := checkTeam(team); err != nil {
 		return nil, err
 	}
@@ -48,5 +48,5 @@ func (a *Admin) ledgers(ctx context.Context, team string) (*ledger.Store, error)
 	if err != nil {
 		return nil, err
 	}
-	return ledger.NewStore(set), nil
+	return teamstate.NewStore(set), nil
 }

@@ -2,7 +2,6 @@ package streams
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/nats-io/nats.go"
@@ -32,8 +31,9 @@ func (s *Set) Decide(ctx context.Context, decision Answer) ([]byte, error) {
 	if err == nil {
 		return decision.Data, nil
 	}
-	// A conflict alone proves nothing, as the other write may yet fail.
-	if errors.Is(err, ErrConflict) {
+	// A conflict alone proves nothing, as the other write may yet fail. And a
+	// full stream refuses even a decision that it has.
+	if code(err) != 0 {
 		if stored, _ := s.Decision(ctx, decision.Team, decision.ID); stored != nil {
 			return stored, nil
 		}

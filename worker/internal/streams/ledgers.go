@@ -4,20 +4,17 @@ import (
 	"context"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 )
 
-// Ledger returns a team's record and its sequence, or nil and zero. On a
-// cluster they can be stale, which [Set.SetLedger] finds out.
-func (s *Set) Ledger(ctx context.Context, team string) (record []byte, sequence uint64, err error) {
-	msg, err := s.last(ctx, Ledgers, s.prefix.LedgerSubject(team))
-	if msg == nil {
-		return nil, 0, err
-	}
-	return msg.Data, msg.Sequence, nil
+// Record returns a team's record, or nil. On a cluster it can be stale, which
+// [Set.SetRecord] finds out.
+func (s *Set) Record(ctx context.Context, team string) (*jetstream.RawStreamMsg, error) {
+	return s.last(ctx, Ledgers, s.prefix.LedgerSubject(team))
 }
 
-// SetLedger replaces a team's record, which must still have the given
+// SetRecord replaces a team's record, which must still have the given
 // sequence, and returns the new one. Otherwise the error is [ErrConflict].
-func (s *Set) SetLedger(ctx context.Context, team string, record []byte, sequence uint64) (uint64, error) {
-	return s.compareAndSet(ctx, Ledgers, &nats.Msg{Subject: s.prefix.LedgerSubject(team), Data: record}, sequence)
+func (s *Set) SetRecord(ctx context.Context, team string, header nats.Header, data []byte, sequence uint64) (uint64, error) {
+	return s.compareAndSet(ctx, Ledgers, &nats.Msg{Subject: s.prefix.LedgerSubject(team), Header: header, Data: data}, sequence)
 }

@@ -71,7 +71,7 @@ func (s *Set) publish(ctx context.Context, kind Kind, msg *nats.Msg) (*jetstream
 	var confirmation jetstream.PubAckFuture
 	err := ctx.Err()
 	if err == nil {
-		s.outbox.send(func() { confirmation, err = s.js.PublishMsgAsync(msg) })
+		confirmation, err = s.js.PublishMsgAsync(msg)
 	}
 	if err == nil {
 		select {

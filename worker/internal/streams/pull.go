@@ -122,12 +122,6 @@ func readStatus(status nats.Header, n int) (unsent int, err error) {
 	return 0, errors.New(description)
 }
 
-// Acknowledge takes an answered batch off the queue. It does not wait for the
-// broker: if the word is lost, the batch comes again and is found to be a repeat.
-func (s *Set) Acknowledge(batch *nats.Msg) {
-	s.outbox.send(func() { _ = batch.Ack() })
-}
-
 // Consumer describes the workers' consumer as it is now.
 func (s *Set) Consumer(ctx context.Context) (*jetstream.ConsumerInfo, error) {
 	consumer, err := once(ctx, func(ctx context.Context) (jetstream.Consumer, error) {
@@ -138,3 +132,6 @@ func (s *Set) Consumer(ctx context.Context) (*jetstream.ConsumerInfo, error) {
 	}
 	return consumer.CachedInfo(), nil
 }
+
+// Connected reports whether the connection to the broker is up.
+func (s *Set) Connected() bool { return s.js.Conn().IsConnected() }

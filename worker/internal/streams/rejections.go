@@ -3,8 +3,6 @@ package streams
 import (
 	"context"
 	"errors"
-	"fmt"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -13,20 +11,11 @@ import (
 // sendingHeader holds, on a rejection, the [Sending] that was refused.
 const sendingHeader = "Evenhand-Sending"
 
-// A Sending names one message of the batches stream, over all its deliveries.
-type Sending string
-
-// NewSending names the message that was stored at a sequence and a time. The
-// time tells it from one at the same sequence of a stream since deleted.
-func NewSending(sequence uint64, stored time.Time) Sending {
-	return Sending(fmt.Sprintf("%d-%d", sequence, stored.UnixNano()))
-}
-
 // KeepRefused stores the bytes of a batch that is about to be rejected. They
 // go in a message of their own, without headers, so that whatever fitted the
 // batches stream fits here. Storing them again replaces them.
 func (s *Set) KeepRefused(ctx context.Context, sending Sending, data []byte) error {
-	_, err := s.publish(ctx, Refused, &nats.Msg{Subject: Refused.subject(s.prefix, string(sending)), Data: data})
+	_, err := s.publish(ctx, Refused, &nats.Msg{Subject: Refused.subject(s.prefix, sending.String()), Data: data})
 	return err
 }
 
@@ -43,27 +32,27 @@ func (s *Set) Refused(ctx context.Context, rejection nats.Header) ([]byte, error
 }
 
 // Reject stores the rejection of a sending, unless the same was done within
-// the stream's duplicate window.
-func (s *Set) Reject(ctx context.Context, sending Sending, rejection Answer) error {
-	header := with(rejection.Header, sendingHeader, string(sending))
+// the stream's duplicate window. It reports whether it stored one.
+func (s *Set) Reject(ctx context.Context, sending Sending, rejection Answer) (stored bool, err error) {
+	header := with(rejection.Header, sendingHeader, sending.String())
 	msg := &nats.Msg{
 		Subject: s.prefix.RejectedSubject(rejection.Team, rejection.ID),
-		Header:  with(header, jetstream.MsgIDHeader, string(sending)),
+		Header:  with(header, jetstream.MsgIDHeader, sending.String()),
 		Data:    rejection.Data,
 	}
 	ack, err := s.publish(ctx, Rejected, msg)
 	if err != nil || !ack.Duplicate {
-		return err
+		return err == nil, err
 	}
 	// A cluster can call a message the duplicate of one that it never stored.
 	// Two rejections are better than none.
 	first, err := once(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
 		return s.Stream(Rejected).GetMsg(ctx, ack.Sequence)
 	})
-	if err == nil && first.Header.Get(sendingHeader) == string(sending) {
-		return nil
+	if err == nil && first.Header.Get(sendingHeader) == sending.String() {
+		return false, nil
 	}
 	msg.Header = header
 	_, err = s.publish(ctx, Rejected, msg)
-	return err
+	return err == nil, err
 }

@@ -20,3 +20,16 @@ func Retry(ctx context.Context, try func() error, failed func(error)) error {
 	)
 	return backoff.RetryNotify(try, backoff.WithContext(pace, ctx), func(err error, _ time.Duration) { failed(err) })
 }
+
+// A Retrier is [Retry] with someone to hear of the errors.
+type Retrier func(ctx context.Context, try func() error) error
+
+// Sleep reports whether d passed before ctx ended.
+func Sleep(ctx context.Context, d time.Duration) bool {
+	select {
+	case <-time.After(d):
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}

@@ -42,7 +42,6 @@ type Set struct {
 	prefix messages.Prefix
 	// streams has an entry for every kind, which is nil until the stream is found.
 	streams map[Kind]*atomic.Pointer[jetstream.Stream]
-	outbox  outbox
 }
 
 // Open finds the streams. If one is missing that is not [Kind.Optional], the

@@ -1,0 +1,227 @@
+package dispatch
+
+import (
+	"context"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/evenhand/evenhand/worker/internal/streams"
+)
+
+const (
+	// maxWaiting bounds the plain batches that a replica holds beside those it
+	// solves. Most wait for the broker to confirm their answer; with few of those
+	// in flight, the round trips would set the pace.
+	maxWaiting = 256
+	// maxParked bounds the leases of ordered batches that wait for their turn.
+	maxParked = 256
+	// maxHeldBytes stops the pulling, so one pull can overshoot it.
+	maxHeldBytes = 16 << 20
+	// lookahead is how much work a replica fetches for each slot before it is
+	// free, up to maxAhead batches in all: many light ones, and no heavy one.
+	lookahead = 50 * time.Millisecond
+	maxAhead  = maxWaiting / 2
+	// heavyCost is a solve beside which one more read costs nothing.
+	heavyCost = 5 * time.Millisecond
+)
+
+// inflight is all that a replica has taken on. It says how many more batches the
+// replica can start soon.
+type inflight struct {
+	slots int
+	// eased is signalled when there may be more room than before.
+	eased chan struct{}
+
+	mu     sync.Mutex
+	leases map[streams.Sending]*lease
+	// parked counts the leases that are.
+	parked int
+	// bytes and eager are the sums over all tickets.
+	bytes, eager int
+	// cost is a moving average of the time that a batch spends in a slot.
+	cost time.Duration
+}
+
+// A lease is a batch that is neither acknowledged nor handed back.
+type lease struct {
+	msg    *nats.Msg
+	ticket *ticket
+	parked bool
+}
+
+// A ticket is what one piece of work counts for.
+type ticket struct {
+	inflight *inflight
+	bytes    int
+	// eager says that the work holds a slot or is about to want one.
+	eager bool
+}
+
+func newInflight(slots int) *inflight {
+	return &inflight{
+		slots:  slots,
+		eased:  make(chan struct{}, 1),
+		leases: map[streams.Sending]*lease{},
+		cost:   2 * lookahead, // heavy, until shown otherwise
+	}
+}
+
+// room returns how many batches to ask for now.
+func (f *inflight) room() int {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	ahead := int(min(time.Duration(f.slots)*(lookahead/max(f.cost, 1)), maxAhead))
+	n := min(f.slots+ahead-f.eager, f.slots+maxWaiting-(len(f.leases)-f.parked), maxParked-f.parked)
+	// While there is work, a few large pulls are cheaper than many small.
+	if f.bytes >= maxHeldBytes || n <= 0 || (f.eager >= f.slots || f.parked >= maxParked/2) && n < ahead/2 {
+		return 0
+	}
+	return n
+}
+
+// awaitRoom reports whether there was room before ctx ended.
+func (f *inflight) awaitRoom(ctx context.Context) bool {
+	for ctx.Err() == nil && f.room() == 0 {
+		select {
+		case <-f.eased:
+		case <-ctx.Done():
+		}
+	}
+	return ctx.Err() == nil
+}
+
+// newTicket returns a ticket that counts for nothing yet.
+func (f *inflight) newTicket() *ticket { return &ticket{inflight: f} }
+
+// lease takes a message in, and returns its ticket. If the same sending is held
+// already, that one takes over the new lease and the ticket is nil.
+func (f *inflight) lease(sending streams.Sending, msg *nats.Msg) *ticket {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	// Renewing and acknowledging need only the way to reply.
+	reply := &nats.Msg{Reply: msg.Reply, Sub: msg.Sub}
+	if held := f.leases[sending]; held != nil {
+		held.msg = reply
+		return nil
+	}
+	t := f.newTicket()
+	f.leases[sending] = &lease{msg: reply, ticket: t}
+	f.set(t, len(msg.Data), true)
+	return t
+}
+
+// park keeps a lease whose batch needs no memory and no slot.
+func (f *inflight) park(sending streams.Sending) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	held := f.leases[sending]
+	held.parked = true
+	f.parked++
+	f.set(held.ticket, 0, false)
+}
+
+// endLease lets go of a batch, and returns its latest message.
+func (f *inflight) endLease(sending streams.Sending) *nats.Msg {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	held := f.leases[sending]
+	delete(f.leases, sending)
+	if held.parked {
+		f.parked--
+	}
+	f.set(held.ticket, 0, false)
+	return held.msg
+}
+
+// messages returns the message of every lease.
+func (f *inflight) messages() []*nats.Msg {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	all := make([]*nats.Msg, 0, len(f.leases))
+	for _, held := range f.leases {
+		all = append(all, held.msg)
+	}
+	return all
+}
+
+// holding returns how many leases there are, and how many of them are plain batches.
+func (f *inflight) holding() (all, plain int) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return len(f.leases), len(f.leases) - f.parked
+}
+
+// observe takes note of the time that a batch has spent in a slot.
+func (f *inflight) observe(spent time.Duration) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.cost += (min(spent, patience) - f.cost) / 16
+}
+
+// overreached records that more was fetched than could be started.
+func (f *inflight) overreached() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.cost = patience
+}
+
+// heavy reports whether recent batches took long to solve.
+func (f *inflight) heavy() bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.cost >= heavyCost
+}
+
+// crowded reports whether the bytes in flight have stopped the pulling.
+func (f *inflight) crowded() bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.bytes >= maxHeldBytes
+}
+
+// set needs the lock.
+func (f *inflight) set(t *ticket, bytes int, eager bool) {
+	f.bytes += bytes - t.bytes
+	if t.eager {
+		f.eager--
+	}
+	if t.bytes, t.eager = bytes, eager; eager {
+		f.eager++
+		return
+	}
+	select {
+	case f.eased <- struct{}{}:
+	default:
+	}
+}
+
+// setEager records whether the work wants a slot, or waits for something else.
+func (t *ticket) setEager(eager bool) {
+	t.inflight.mu.Lock()
+	defer t.inflight.mu.Unlock()
+	t.inflight.set(t, t.bytes, eager)
+}
+
+// smallBytes are never refused, so that large batches cannot keep small ones waiting.
+const smallBytes = 64 << 10
+
+// hold counts more bytes for work that is about to want a slot, unless the
+// replica has too many. It is for batches that were read, not pulled.
+func (t *ticket) hold(bytes int) bool {
+	t.inflight.mu.Lock()
+	defer t.inflight.mu.Unlock()
+	if t.bytes+bytes > smallBytes && t.inflight.bytes >= maxHeldBytes {
+		return false
+	}
+	t.inflight.set(t, t.bytes+bytes, true)
+	return true
+}
+
+// clear makes the ticket count for nothing.
+func (t *ticket) clear() {
+	t.inflight.mu.Lock()
+	defer t.inflight.mu.Unlock()
+	t.inflight.set(t, 0, false)
+}

@@ -1,0 +1,85 @@
+package streams
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// A Sending names one message of the batches stream, over all its deliveries.
+type Sending struct {
+	Sequence uint64 `json:"sequence"`
+	// Nanos is when the broker stored it. That tells it from a message at the
+	// same sequence of a stream since deleted or restored.
+	Nanos int64 `json:"nanos"`
+}
+
+// NewSending names the message that was stored at a sequence and a time.
+func NewSending(sequence uint64, stored time.Time) Sending {
+	return Sending{Sequence: sequence, Nanos: stored.UnixNano()}
+}
+
+func (s Sending) String() string { return fmt.Sprintf("%d-%d", s.Sequence, s.Nanos) }
+
+// Stored returns when the broker stored the message.
+func (s Sending) Stored() time.Time { return time.Unix(0, s.Nanos) }
+
+// A Batch is a message of the batches stream.
+type Batch struct {
+	Sending
+	// Team is the last token of the subject, which may be no valid name.
+	Team   string
+	Header nats.Header
+	Data   []byte
+}
+
+// Delivered returns the batch in a message from [Set.Pull], and how many times
+// the broker has delivered it.
+func (s *Set) Delivered(msg *nats.Msg) (batch Batch, deliveries uint64, err error) {
+	meta, err := msg.Metadata()
+	if err != nil {
+		return Batch{}, 0, err
+	}
+	return Batch{NewSending(meta.Sequence.Stream, meta.Timestamp), s.prefix.Team(msg.Subject), msg.Header, msg.Data}, meta.NumDelivered, nil
+}
+
+// NextBatch returns a team's first batch after a sequence that is still queued,
+// delivered or not, or nil. A stale read can miss the newest batches, but it
+// never skips one.
+func (s *Set) NextBatch(ctx context.Context, team string, after uint64) (*Batch, error) {
+	msg, err := once(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return s.Stream(Batches).GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(s.prefix.BatchSubject(team)))
+	})
+	switch {
+	case errors.Is(err, jetstream.ErrMsgNotFound):
+		return nil, nil
+	case err != nil:
+		return nil, fmt.Errorf("reading from %s: %w", Batches.Name(s.prefix), err)
+	}
+	return &Batch{NewSending(msg.Sequence, msg.Time), team, msg.Header, msg.Data}, nil
+}
+
+// Queued returns how many batches each team has in the queue.
+func (s *Set) Queued(ctx context.Context) (map[string]uint64, error) {
+	subjects, err := s.subjects(ctx, Batches, s.prefix.BatchSubject("*"))
+	teams := make(map[string]uint64, len(subjects))
+	for subject, count := range subjects {
+		teams[s.prefix.Team(subject)] = count
+	}
+	return teams, err
+}
+
+// subjects counts the messages on each subject that matches a filter.
+func (s *Set) subjects(ctx context.Context, kind Kind, filter string) (map[string]uint64, error) {
+	info, err := once(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) {
+		return s.Stream(kind).Info(ctx, jetstream.WithSubjectFilter(filter))
+	})
+	if err != nil {
+		return nil, fmt.Errorf("looking into %s: %w", kind.Name(s.prefix), err)
+	}
+	return info.State.Subjects, nil
+}

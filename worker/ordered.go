@@ -1,0 +1,167 @@
+package worker
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/internal/commit"
+	"github.com/evenhand/evenhand/worker/internal/dispatch"
+	"github.com/evenhand/evenhand/worker/internal/teamstate"
+)
+
+// A group takes no further batch once it has come to either of these, so that
+// its first answers do not wait long and its record stays small.
+const (
+	groupTime  = 50 * time.Millisecond
+	groupBytes = 256 << 10
+)
+
+func ordered(data []byte) bool {
+	dec := jsontext.NewDecoder(bytes.NewBuffer(bytes.TrimPrefix(data, []byte("\ufeff"))))
+	if open, err := dec.ReadToken(); err != nil || open.Kind() != '{' {
+		return false
+	}
+	for {
+		name, err := dec.ReadToken()
+		if err != nil || name.Kind() != '"' {
+			return false
+		}
+		if (name.String() == "history" || name.String() == "worklist") && dec.PeekKind() == 't' {
+			return true
+		}
+		if dec.SkipValue() != nil {
+			return false
+		}
+	}
+}
+
+// An entry is an ordered batch that has been read and looked up.
+type entry struct {
+	*request
+	// faults are those of its text.
+	faults error
+	first  *precedent
+}
+
+// A move is a drafted step, with what follows from it.
+type move struct {
+	step commit.Step
+	// state is the team's after the step.
+	state teamstate.State
+	// report tells of the step, once it counts.
+	report func()
+}
+
+// draftGroup decides a team's next ordered batches, each from the state that the
+// one before leaves. Nothing that it does counts until the steps are committed.
+func (p *processor) draftGroup(ctx context.Context, from commit.Record, next []*dispatch.Task, room int) (dispatch.Group, error) {
+	state, err := teamstate.Parse(from)
+	if err != nil {
+		return dispatch.Group{}, err
+	}
+	entries, err := p.readAll(ctx, next)
+	if err != nil {
+		return dispatch.Group{}, err
+	}
+	var (
+		steps   []commit.Step
+		reports []func()
+		size    int
+		// decided holds the ids of this group, which no look-up can find yet.
+		decided = map[string]*precedent{}
+		began   = time.Now()
+	)
+	for _, e := range entries {
+		if first := decided[e.batch.ID]; first != nil {
+			e.first = first
+		}
+		m, err := p.draftMove(ctx, e, state, room)
+		if err != nil && len(steps) == 0 {
+			return dispatch.Group{}, err
+		}
+		if size += m.step.Size(); len(steps) > 0 && (err != nil || size > room) {
+			break // it comes first in the next group
+		}
+		m.step.Batch = e.Sending
+		steps, reports, state = append(steps, m.step), append(reports, m.report), m.state
+		if len(m.step.State) > 0 {
+			decided[e.batch.ID] = &precedent{e.batch.Fingerprint(), e.Sequence}
+		}
+		if size >= groupBytes || time.Since(began) >= groupTime {
+			break
+		}
+	}
+	return dispatch.Group{Steps: steps, Done: func(counted int) {
+		for _, report := range reports[:counted] {
+			report()
+		}
+	}}, nil
+}
+
+// readAll parses batches in turn, and looks for their precedents side by side.
+func (p *processor) readAll(ctx context.Context, tasks []*dispatch.Task) ([]*entry, error) {
+	var (
+		entries []*entry
+		lookUps errgroup.Group
+	)
+	lookUps.SetLimit(8)
+	for _, task := range tasks {
+		r, err := p.parse(ctx, task)
+		if _, refused := errors.AsType[messages.Faults](err); err != nil && !refused {
+			return nil, errors.Join(err, lookUps.Wait())
+		}
+		e := &entry{request: r, faults: err}
+		if entries = append(entries, e); err == nil {
+			lookUps.Go(func() (err error) {
+				e.first, err = p.lookUp(ctx, r)
+				return err
+			})
+		}
+	}
+	return entries, lookUps.Wait()
+}
+
+// draftMove drafts the step of one batch: a repeat, a decision or a rejection.
+func (p *processor) draftMove(ctx context.Context, e *entry, state teamstate.State, room int) (m move, err error) {
+	switch {
+	case e.faults != nil:
+		err = e.faults
+	case e.first != nil:
+		m, err = move{state: state, report: func() { p.outcomes.repeated(e.request) }}, e.first.check(e.batch)
+	default:
+		m, err = p.draftDecision(ctx, e.request, state, room)
+	}
+	faults, refused := errors.AsType[messages.Faults](err)
+	if !refused {
+		return m, err
+	}
+	m = move{state: state, step: commit.Step{Rejected: true}}
+	m.step.Answer.Header = e.header
+	m.step.Answer, err = p.draftRejection(ctx, e.request, faults, room-m.step.Size())
+	m.report = func() { p.outcomes.rejected(e.request, m.step.Answer, faults) }
+	return m, err
+}
+
+func (p *processor) draftDecision(ctx context.Context, r *request, state teamstate.State, room int) (m move, err error) {
+	own, err := p.solve(ctx, r, func() (decision messages.Decision, err error) {
+		decision, m.state, err = state.Decide(ctx, r.batch, p.policy)
+		return decision, err
+	})
+	if err != nil {
+		return move{}, err
+	}
+	if m.step, err = m.state.Step(); err != nil {
+		return move{}, dispatch.Failure("the team's ledger would leave its limits")
+	}
+	if m.step.Answer = own.answer; m.step.Size() > room {
+		return move{}, tooLarge("the decision and the team's ledger do not fit one message together")
+	}
+	m.report = func() { p.outcomes.decided(r, own.summary) }
+	return m, nil
+}
