@@ -68,6 +68,15 @@ func TestLaterBatchWaitsForNoLeaseOfAnEarlierOne(t *testing.T) {
 	}
 }
 
+func TestLoneBatchThatWentToADeadWorkerWaitsForNoLease(t *testing.T) {
+	t.Parallel()
+	s := oneServer(t, func(cfg *worker.Config) { cfg.AckWait = time.Hour })
+	s.send(withHistory(small("lone")))
+	s.takeAndKeep(1)
+	s.start()
+	s.awaitDecision("lone")
+}
+
 // takeAndKeep takes batches as a worker that then dies would.
 func (s *site) takeAndKeep(n int) (taken []jetstream.Msg) {
 	consumer := testbed.Must(s.js.Consumer(s.Context(), s.cfg.Broker.Prefix.BatchStream(), streams.Consumer))

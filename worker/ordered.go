@@ -1,12 +1,10 @@
 package worker
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"time"
 
-	"github.com/go-json-experiment/json/jsontext"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/evenhand/evenhand/messages"
@@ -21,25 +19,6 @@ const (
 	groupTime  = 50 * time.Millisecond
 	groupBytes = 256 << 10
 )
-
-func ordered(data []byte) bool {
-	dec := jsontext.NewDecoder(bytes.NewBuffer(bytes.TrimPrefix(data, []byte("\ufeff"))))
-	if open, err := dec.ReadToken(); err != nil || open.Kind() != '{' {
-		return false
-	}
-	for {
-		name, err := dec.ReadToken()
-		if err != nil || name.Kind() != '"' {
-			return false
-		}
-		if (name.String() == "history" || name.String() == "worklist") && dec.PeekKind() == 't' {
-			return true
-		}
-		if dec.SkipValue() != nil {
-			return false
-		}
-	}
-}
 
 // An entry is an ordered batch that has been read and looked up.
 type entry struct {

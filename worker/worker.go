@@ -97,7 +97,7 @@ func work(ctx context.Context, cfg Config, broker *monitor, metrics *metrics, lo
 		Streams: broker.streams,
 		Commits: teams.Commits,
 		Processor: dispatch.Processor{
-			Ordered: ordered,
+			Ordered: messages.Ordered,
 			Answer:  processor.answer,
 			Check:   func(r commit.Record) error { _, err := teamstate.Parse(r); return err },
 			Draft:   processor.draftGroup,

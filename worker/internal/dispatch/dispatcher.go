@@ -100,6 +100,7 @@ func Run(starting, working context.Context, cfg Config) {
 	var loops sync.WaitGroup
 	loops.Go(func() { heartbeat(beating, d.inflight, cfg.Streams, cfg.Lease) })
 	loops.Go(func() { d.turns.run(starting, working) })
+	loops.Go(func() { wakeStalled(starting, cfg, d.queues) })
 	d.fetch(starting, func(msg *nats.Msg) {
 		// The ticket is taken here, so that the next pull counts it.
 		if delivery := d.receive(msg); delivery != nil && !d.running.start(func() { d.deliver(working, delivery) }) {

@@ -39,7 +39,7 @@ type teamQueue struct {
 
 	mu      sync.Mutex
 	waiters []waiter
-	// ahead is the latest batch that was seen before its delivery, or zero.
+	// ahead is the latest batch that was found in the stream, not delivered here, or zero.
 	ahead streams.Sending
 
 	// misses is the sequencer's: the reads in a row that did not find a batch that is waited for.
@@ -73,7 +73,11 @@ func (qs *teamQueues) await(team string, batch streams.Sending) error {
 
 // wake sees to it that an ordered batch gets its answer, and does not wait.
 func (qs *teamQueues) wake(team string, batch streams.Sending) {
-	qs.join(team, func(q *teamQueue) { q.ahead = batch })
+	qs.join(team, func(q *teamQueue) {
+		if batch.Sequence > q.ahead.Sequence {
+			q.ahead = batch
+		}
+	})
 }
 
 func (qs *teamQueues) join(team string, add func(*teamQueue)) {

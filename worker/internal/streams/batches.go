@@ -49,7 +49,7 @@ func (s *Set) Delivered(msg *nats.Msg) (batch Batch, deliveries uint64, err erro
 
 // NextBatch returns a team's first batch after a sequence that is still queued,
 // delivered or not, or nil. A stale read can miss the newest batches, but it
-// never skips one.
+// never skips one. The team "*" stands for all.
 func (s *Set) NextBatch(ctx context.Context, team string, after uint64) (*Batch, error) {
 	msg, err := once(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
 		return s.Stream(Batches).GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(s.prefix.BatchSubject(team)))
@@ -60,7 +60,7 @@ func (s *Set) NextBatch(ctx context.Context, team string, after uint64) (*Batch,
 	case err != nil:
 		return nil, fmt.Errorf("reading from %s: %w", Batches.Name(s.prefix), err)
 	}
-	return &Batch{NewSending(msg.Sequence, msg.Time), team, msg.Header, msg.Data}, nil
+	return &Batch{NewSending(msg.Sequence, msg.Time), s.prefix.Team(msg.Subject), msg.Header, msg.Data}, nil
 }
 
 // Queued returns how many batches each team has in the queue.
