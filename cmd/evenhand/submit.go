@@ -22,7 +22,7 @@ batch again is always safe: it gets the decision that is stored.
 ` + cli.InputHelp + `
 
 A sheet also needs --id. A team's batches with history are counted in the order
-of the file, except with --no-wait. $TRACEPARENT travels with each batch.`,
+of the file. $TRACEPARENT travels with each batch.`,
 		Example: `  evenhand submit batch.json
   evenhand submit week.xlsx --team quality --id 2026-w52 --history -o week.html
   evenhand submit batches.jsonl --algorithms H8 > decisions.jsonl

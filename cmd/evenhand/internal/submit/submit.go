@@ -51,16 +51,20 @@ func All(ctx context.Context, c *client.Client, items iter.Seq[input.Item], opti
 
 	allStarted := false
 	jobs := func(yield func(ordered.Job[Result]) bool) {
-		order := sendOrder{}
+		order := newSendOrder()
 		for item := range items {
-			wait, done := order.add(item.Batch)
+			progress := order.add(item)
 			send := func(ctx context.Context) (Result, error) {
-				if err := wait(ctx); err != nil {
+				if err := progress.wait(ctx); err != nil {
 					return Result{}, err
 				}
-				result, err := One(ctx, c, item, options.NoWait)
-				if err == nil {
-					done()
+				result, err := publish(ctx, c, item, options.NoWait)
+				if err != nil {
+					return result, err
+				}
+				close(progress.stored)
+				if result, err = await(ctx, c, result, options.NoWait); err == nil {
+					close(progress.answered)
 				}
 				return result, err
 			}
@@ -83,7 +87,16 @@ func All(ctx context.Context, c *client.Client, items iter.Seq[input.Item], opti
 }
 
 // One sends an item and, unless noWait is set, waits for its answer until ctx ends.
-func One(ctx context.Context, c *client.Client, item input.Item, noWait bool) (r Result, err error) {
+func One(ctx context.Context, c *client.Client, item input.Item, noWait bool) (Result, error) {
+	result, err := publish(ctx, c, item, noWait)
+	if err != nil {
+		return result, err
+	}
+	return await(ctx, c, result, noWait)
+}
+
+// publish returns a receipt, or the rejection of an item that is not sent.
+func publish(ctx context.Context, c *client.Client, item input.Item, noWait bool) (r Result, err error) {
 	switch {
 	case item.Faults == nil:
 		r.Receipt, err = c.Submit(ctx, item.Batch)
@@ -98,10 +111,14 @@ func One(ctx context.Context, c *client.Client, item input.Item, noWait bool) (r
 		}
 		r.Receipt, err = c.Send(ctx, team, item.Text)
 	}
-	switch {
-	case err != nil:
+	if err != nil {
 		r.Answer, err = input.Reject(item.Batch, err)
-	case !noWait:
+	}
+	return r, err
+}
+
+func await(ctx context.Context, c *client.Client, r Result, noWait bool) (_ Result, err error) {
+	if !noWait && !r.Answered() {
 		r.Answer, err = c.Await(ctx, r.Receipt)
 	}
 	return r, err
