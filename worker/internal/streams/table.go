@@ -23,6 +23,7 @@ const (
 	Refused  Kind = "refused"
 	Ledgers  Kind = "ledgers"
 	Crashes  Kind = "crashes"
+	Access   Kind = "access"
 )
 
 // A definition is all that sets one stream apart from the others.
@@ -66,6 +67,11 @@ var table = []definition{
 	{
 		kind: Crashes, tokens: "*", description: "How many workers have died on a redelivered batch",
 		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxAge, c.MaxMsgsPerSubject = crashMemory, 1 },
+	},
+	{
+		kind: Access, tokens: "*.>", description: "Hashes of the web's tokens and links, and each team's choices for uploads",
+		optional: true, independent: true,
+		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxMsgsPerSubject, c.AllowDirect = 1, true },
 	},
 	{
 		kind: Batches, tokens: "*", description: "Batches that wait for an answer", independent: true,
