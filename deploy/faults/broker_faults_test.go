@@ -6,10 +6,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/deploy/internal/rig"
+	"github.com/evenhand/evenhand/deploy/internal/traffic"
 )
 
 func killLeaderOf(stream string) func(*trial) {
@@ -37,6 +39,29 @@ func cutLeaderOf(stream string) func(*trial) {
 		r.broker.Heal(r, leader)
 		r.awaitWhole()
 	}
+}
+
+// freezeFollower stops a node that leads nothing. Its peers go on passing it a
+// share of the reads, and its clients wait, until pings find it out.
+func freezeFollower(r *trial) {
+	// The delay should be under 10 s. With the server's default pings it is 90.
+	const tooLong = 40 * time.Second
+	victim := r.broker.Nodes[r.rand.IntN(len(r.broker.Nodes))]
+	rig.MakeFollower(r, r.js, victim.Name)
+	victim.Freeze(r)
+	frozen := time.Now()
+	for range 30 {
+		batch := r.source.History()
+		r.send(r.T, traffic.Good(batch))
+		r.awaitDecider(batch)
+	}
+	took := time.Since(frozen).Round(100 * time.Millisecond)
+	r.Logf("30 history batches, one after the other, took %v with %s frozen", took, victim.Name)
+	if took > tooLong {
+		r.Errorf("that is over %v", tooLong)
+	}
+	victim.Thaw(r)
+	r.awaitWhole()
 }
 
 func restartNodes(r *trial) {

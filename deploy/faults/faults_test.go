@@ -29,6 +29,7 @@ func allFaults() []fault {
 		{"leader_of_batches_killed", killLeaderOf(prefix.BatchStream())},
 		{"leader_of_results_killed", killLeaderOf(prefix.ResultStream())},
 		{"leader_of_ledgers_cut_off", cutLeaderOf(prefix.LedgerStream())},
+		{"follower_frozen", freezeFollower},
 		{"rolling_restart", restartNodes},
 		{"cluster_down", killCluster},
 	}

@@ -51,6 +51,11 @@ func (m mutation) build(t *testing.T) func(*rig.Spec) {
 	if err != nil {
 		t.Fatalf("the mutation no longer applies: %v", err)
 	}
+	return running(binary)
+}
+
+// running returns the change that makes a worker run another binary than the image's.
+func running(binary string) func(*rig.Spec) {
 	return func(spec *rig.Spec) { spec.Files = map[string]string{"/evenhand": binary} }
 }
 

@@ -33,6 +33,8 @@ type site struct {
 
 	js     jetstream.JetStream
 	intake *traffic.Intake
+	// orderedFrom is [audit.Evidence.OrderedFrom].
+	orderedFrom uint64
 }
 
 // newSite starts workers and a durable watch against a broker, and waits until

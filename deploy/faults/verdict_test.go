@@ -55,7 +55,7 @@ func (s *site) audit(t *testing.T) (evidence audit.Evidence, findings []audit.Fi
 			evidence, err = audit.Gather(ctx, s.js, s.intake.Sent())
 			return err
 		})
-		evidence.Watched = s.watched(t)
+		evidence.Watched, evidence.OrderedFrom = s.watched(t), s.orderedFrom
 		if findings = audit.Check(evidence); len(findings) == 0 {
 			break
 		}

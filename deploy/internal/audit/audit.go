@@ -4,6 +4,7 @@ package audit
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/evenhand/evenhand/messages"
 )
@@ -17,6 +18,8 @@ type Sending struct {
 	// the code of the rejection that it deserves.
 	Batch   *messages.Batch
 	Refusal messages.Code
+	// History is set if Data says so, in a good batch or a bad one.
+	History bool
 	// Sequence comes from the broker's acknowledgement. Earlier tries that
 	// timed out may have been stored too, at sequences that nobody knows.
 	Sequence uint64
@@ -27,6 +30,11 @@ type Evidence struct {
 	Sent       []Sending
 	Decisions  []messages.Decision
 	Rejections []messages.Rejection
+	// AnsweredAt tells, for a batch's sequence, when its first answer was stored.
+	// All servers of a test share one clock.
+	AnsweredAt map[uint64]time.Time
+	// OrderedFrom is the first sequence that no worker of the first release can have had.
+	OrderedFrom uint64
 	// Ledgers holds the ledger of every team that has sent a history batch.
 	Ledgers []*messages.Ledger
 	// Watched is what a durable watch has printed.
@@ -45,6 +53,7 @@ const (
 	Valid       Promise = "a decision fits a batch that was sent"
 	Deserved    Promise = "a rejection is deserved"
 	CountedOnce Promise = "a ledger equals a replay of its decisions"
+	InOrder     Promise = "a team's history batches take effect in order"
 	Drained     Promise = "nothing is left pending"
 	Notified    Promise = "a durable watch sees every decision"
 )
@@ -72,6 +81,7 @@ func Check(e Evidence) []Finding {
 	a.answers(e.Sent, e.Rejections)
 	a.rejections(e.Sent, e.Rejections)
 	a.ledgers(e.Decisions, e.Ledgers)
+	a.order(e)
 	a.watch(e.Decisions, e.Watched)
 	if e.Pending > 0 {
 		a.find(Drained, "%d messages wait in the batches stream", e.Pending)

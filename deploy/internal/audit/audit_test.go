@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/evenhand/evenhand/deploy/internal/audit"
 	"github.com/evenhand/evenhand/deploy/internal/traffic"
@@ -14,7 +15,7 @@ import (
 // faultless returns what a run leaves behind when nothing goes wrong.
 func faultless(t *testing.T) audit.Evidence {
 	t.Helper()
-	var e audit.Evidence
+	e := audit.Evidence{AnsweredAt: map[uint64]time.Time{}}
 	source := traffic.NewSource("batch", 1)
 	for range 200 {
 		e.Sent = append(e.Sent, source.Next()...)
@@ -23,6 +24,7 @@ func faultless(t *testing.T) audit.Evidence {
 	for i := range e.Sent {
 		s := &e.Sent[i]
 		s.Sequence = uint64(i + 1)
+		e.AnsweredAt[s.Sequence] = time.Unix(int64(i), 0)
 		b, err := messages.ParseBatch(s.Data, s.Team)
 		first, repeated := decided[s.Team+"/"+s.ID]
 		if err == nil && repeated && first != b.Fingerprint() {
@@ -40,7 +42,7 @@ func faultless(t *testing.T) audit.Evidence {
 			if b.History {
 				ledgers[b.Team] = next
 			}
-			decided[s.Team+"/"+s.ID] = d.Fingerprint
+			decided[s.Team+"/"+s.ID], d.BatchSequence = d.Fingerprint, s.Sequence
 			e.Decisions = append(e.Decisions, d)
 		}
 	}
@@ -90,9 +92,18 @@ func TestEveryBreachIsFound(t *testing.T) {
 		"a stale start":         {func(e *audit.Evidence) { *first(e, second).Doctors[0].Carried++ }, audit.CountedOnce},
 		"a batch counted twice": {func(e *audit.Evidence) { e.Ledgers[0].Doctors[0].Reports++ }, audit.CountedOnce},
 		"a lost ledger":         {func(e *audit.Evidence) { e.Ledgers = e.Ledgers[1:] }, audit.CountedOnce},
-		"a stuck batch":         {func(e *audit.Evidence) { e.Pending = 1 }, audit.Drained},
-		"a missed notice":       {func(e *audit.Evidence) { e.Watched = e.Watched[1:] }, audit.Notified},
-		"a false notice":        {func(e *audit.Evidence) { e.Watched[0].Assignments = nil }, audit.Notified},
+		"a batch that overtook": {func(e *audit.Evidence) { first(e, second).BatchSequence = 0 }, audit.InOrder},
+		"a later sending that won": {func(e *audit.Evidence) {
+			d := first(e, second)
+			e.Sent[d.BatchSequence-1].Sequence--
+		}, audit.InOrder},
+		"a rejection out of turn": {func(e *audit.Evidence) {
+			i := slices.IndexFunc(e.Rejections, func(r messages.Rejection) bool { return e.Sent[r.BatchSequence-1].History })
+			e.AnsweredAt[e.Rejections[i].BatchSequence] = time.Unix(1e6, 0)
+		}, audit.InOrder},
+		"a stuck batch":   {func(e *audit.Evidence) { e.Pending = 1 }, audit.Drained},
+		"a missed notice": {func(e *audit.Evidence) { e.Watched = e.Watched[1:] }, audit.Notified},
+		"a false notice":  {func(e *audit.Evidence) { e.Watched[0].Assignments = nil }, audit.Notified},
 	} {
 		t.Run(name, func(t *testing.T) {
 			e := faultless(t)

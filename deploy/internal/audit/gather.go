@@ -16,24 +16,28 @@ import (
 // evidence but what was watched.
 func Gather(ctx context.Context, js jetstream.JetStream, sent []Sending) (Evidence, error) {
 	const prefix = messages.DefaultPrefix
-	e := Evidence{Sent: sent}
+	e := Evidence{Sent: sent, AnsweredAt: map[uint64]time.Time{}}
 	batches, err := js.Stream(ctx, prefix.BatchStream())
 	if err != nil {
 		return e, err
 	}
 	e.Pending = batches.CachedInfo().State.Msgs
 
-	file := func(msg jetstream.Msg) error {
+	file := func(msg jetstream.Msg, stored time.Time) error {
+		var sequence uint64
 		answer, err := messages.ParseAnswer(msg.Data())
 		switch d, r := answer.Decision, answer.Rejection; {
 		case err != nil:
 			return fmt.Errorf("on %s: %w", msg.Subject(), err)
 		case d != nil && msg.Subject() == prefix.ResultSubject(d.Team, d.ID):
-			e.Decisions = append(e.Decisions, *d)
+			e.Decisions, sequence = append(e.Decisions, *d), d.BatchSequence
 		case r != nil && msg.Subject() == prefix.RejectedSubject(r.Team, r.ID):
-			e.Rejections = append(e.Rejections, *r)
+			e.Rejections, sequence = append(e.Rejections, *r), r.BatchSequence
 		default:
 			return fmt.Errorf("the answer on %s belongs elsewhere", msg.Subject())
+		}
+		if _, again := e.AnsweredAt[sequence]; !again {
+			e.AnsweredAt[sequence] = stored
 		}
 		return nil
 	}
@@ -47,7 +51,7 @@ func Gather(ctx context.Context, js jetstream.JetStream, sent []Sending) (Eviden
 }
 
 // read visits a stream's messages, up to the last one that its leader knows.
-func read(ctx context.Context, js jetstream.JetStream, name string, visit func(jetstream.Msg) error) error {
+func read(ctx context.Context, js jetstream.JetStream, name string, visit func(jetstream.Msg, time.Time) error) error {
 	stream, err := js.Stream(ctx, name)
 	if err != nil {
 		return err
@@ -75,7 +79,7 @@ func read(ctx context.Context, js jetstream.JetStream, name string, visit func(j
 			if delivered++; meta.Sequence.Consumer != delivered {
 				return fmt.Errorf("a message after sequence %d was lost on its way here", at)
 			}
-			if err := visit(msg); err != nil {
+			if err := visit(msg, meta.Timestamp); err != nil {
 				return err
 			}
 			at = meta.Sequence.Stream

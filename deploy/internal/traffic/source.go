@@ -56,7 +56,7 @@ func (s *Source) Next() []audit.Sending {
 		plain.Team, plain.ID = history.Team, history.ID
 		return s.keep(plain, history)
 	case roll < 94: // a mistake and its correction
-		b := s.Plain()
+		b := []func() messages.Batch{s.Plain, s.History}[roll%2]()
 		corrected := s.keep(b)
 		b.Reports = []messages.Report{{ID: Secret, Pages: 1, Exclude: []string{Secret + "-stranger"}}}
 		return append([]audit.Sending{Bad(b, messages.CodeInvalid)}, corrected...)
@@ -164,5 +164,5 @@ func Bad(b messages.Batch, code messages.Code) audit.Sending {
 	if err != nil {
 		panic(err) // the test itself made a batch that JSON cannot hold
 	}
-	return audit.Sending{Team: b.Team, ID: b.ID, Data: data, Refusal: code}
+	return audit.Sending{Team: b.Team, ID: b.ID, Data: data, Refusal: code, History: b.History}
 }
