@@ -4,10 +4,10 @@ package faults
 
 import (
 	"encoding/json"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 
 	"github.com/evenhand/evenhand/deploy/internal/audit"
@@ -17,23 +17,9 @@ import (
 	"github.com/evenhand/evenhand/messages"
 )
 
-// A mutation puts a line of code before a place in the product's source. The
-// product itself has no hook for faults.
-type mutation struct {
-	file, before, insert string
-}
-
-// build compiles the mutant, and returns the change that makes a worker run it.
-func (m mutation) build(t *testing.T) func(*rig.Spec) {
+// buildMutants compiles the binary that has every mutation.
+func buildMutants(t *testing.T) (binary string) {
 	t.Helper()
-	original := filepath.Join(lab.Root, m.file)
-	source, err := os.ReadFile(original)
-	if err != nil {
-		t.Fatalf("the mutation no longer applies: %v", err)
-	}
-	if n := strings.Count(string(source), m.before); n != 1 {
-		t.Fatalf("the mutation no longer applies: %s has %q %d times, not once", m.file, m.before, n)
-	}
 	dir := t.TempDir()
 	write := func(name string, data []byte) string {
 		path := filepath.Join(dir, name)
@@ -42,16 +28,27 @@ func (m mutation) build(t *testing.T) func(*rig.Spec) {
 		}
 		return path
 	}
-	mutated := write("mutated.go", []byte(strings.Replace(string(source), m.before, m.insert+"\n"+m.before, 1)))
-	overlay, err := json.Marshal(map[string]map[string]string{"Replace": {original: mutated}})
+	replace := map[string]string{}
+	for path, text := range mutate(t, lab.Root) {
+		replace[path] = write(fmt.Sprint(len(replace), ".go"), []byte(text))
+	}
+	overlay, err := json.Marshal(map[string]map[string]string{"Replace": replace})
 	if err != nil {
 		t.Fatal(err)
 	}
-	binary, err := image.Evenhand().Compile(t.Context(), dir, "-ldflags=-s -w", "-overlay", write("overlay.json", overlay))
+	binary, err = image.Evenhand().Compile(t.Context(), dir, "-ldflags=-s -w", "-overlay", write("overlay.json", overlay))
 	if err != nil {
-		t.Fatalf("the mutation no longer applies: %v", err)
+		t.Fatalf("a mutation no longer applies: %v", err)
 	}
-	return running(binary)
+	return binary
+}
+
+// mutant returns the change that makes a worker run one of the mutations.
+func mutant(binary, name string) func(*rig.Spec) {
+	return func(spec *rig.Spec) {
+		running(binary)(spec)
+		spec.Env["MUTANT"] = name
+	}
 }
 
 // running returns the change that makes a worker run another binary than the image's.
@@ -78,32 +75,19 @@ func burst(r *trial) {
 
 func TestCheckerTurnsRedOnAMutant(t *testing.T) {
 	lab.Open(t)
+	binary := buildMutants(t)
 	for _, c := range []struct {
-		name     string
-		mutation mutation
-		strike   func(*trial)
-		broken   audit.Promise
+		name   string
+		strike func(*trial)
+		broken audit.Promise
 	}{
-		{
-			"ack_before_publishing",
-			mutation{"worker/handle.go", "result, err := w.answer(ctx, d)", "_ = d.lease.Ack()"},
-			killBusyWorker, audit.Answered,
-		},
-		{
-			"no_compare_and_set_on_decisions",
-			mutation{"worker/internal/streams/publish.go", "ack, err := s.publish(ctx, kind, msg)",
-				"if kind == Results { msg.Header.Del(jetstream.ExpectedLastSubjSeqHeader) }"},
-			burst, audit.DecidedOnce,
-		},
-		{
-			"no_compare_and_set_on_ledgers",
-			mutation{"worker/internal/streams/publish.go", "ack, err := s.publish(ctx, kind, msg)",
-				"if kind == Ledgers { msg.Header.Del(jetstream.ExpectedLastSubjSeqHeader) }"},
-			burst, audit.CountedOnce,
-		},
+		{"ack_before_publishing", killBusyWorker, audit.Answered},
+		{"no_compare_and_set_on_decisions", burst, audit.DecidedOnce},
+		{"no_compare_and_set_on_ledgers", burst, audit.CountedOnce},
+		{"second_batch_first", burst, audit.InOrder},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			s := newSite(t, lab.Server(t), 3, c.mutation.build(t))
+			s := newSite(t, lab.Server(t), 3, mutant(binary, c.name))
 			for try := range 10 { // a race is not lost every time
 				s.suffer(t, try, c.strike)
 				_, findings := s.audit(t)
@@ -119,10 +103,7 @@ func TestCheckerTurnsRedOnAMutant(t *testing.T) {
 
 func TestBatchThatKillsItsWorkerFailsAlone(t *testing.T) {
 	lab.Open(t)
-	// No recover reaches a panic in another goroutine.
-	deadly := mutation{"messages/decide.go", "if err := policy.Validate(); err != nil {",
-		`if batch.ID == "poison" { go panic("poison"); select {} }`}
-	s := newSite(t, lab.Cluster(t), 3, deadly.build(t), func(spec *rig.Spec) { spec.Restart = true })
+	s := newSite(t, lab.Cluster(t), 3, mutant(buildMutants(t), "deadly_batch"), func(spec *rig.Spec) { spec.Restart = true })
 	s.suffer(t, 0, func(r *trial) {
 		poison := r.source.History()
 		poison.ID = "poison"
