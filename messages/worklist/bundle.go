@@ -1,0 +1,173 @@
+package worklist
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/internal/spelling"
+	"github.com/evenhand/evenhand/messages/worklist/internal/share"
+)
+
+// A bundle is reports that go to the same doctors, with their rules worked out.
+type bundle struct {
+	share.Bundle
+	reports []*report
+	// from is the doctor on leave who holds them, or 0 if they wait.
+	from     int
+	priority int
+	// mixed says that they differ in reviewers, so that nobody can have them.
+	mixed bool
+}
+
+// compareUrgency puts a higher priority first, then an earlier due day, and
+// then the longer wait.
+func compareUrgency(a, b *bundle) int {
+	due := func(b *bundle) messages.Day {
+		if len(b.Dues) == 0 {
+			return "never" // which sorts after every day
+		}
+		return b.Dues[0]
+	}
+	return cmp.Or(cmp.Compare(b.priority, a.priority), cmp.Compare(due(a), due(b)), cmp.Compare(a.reports[0].Number, b.reports[0].Number))
+}
+
+// pin returns the doctor whom a report's pin binds it to, or 0.
+func (l *List) pin(r *report) int {
+	if r.Content.Now.Pinned == "" || r.Unpinned {
+		return 0
+	}
+	if pin := l.doctorIDs.find(r.Content.Now.Pinned); !slices.Contains(r.Refusers, pin) {
+		return pin
+	}
+	return 0
+}
+
+// excluded returns who is excluded from any of the reports.
+func (l *List) excluded(reports []*report) []int {
+	var doctors []int
+	for _, r := range reports {
+		for _, id := range r.Content.Now.Exclude {
+			doctors = append(doctors, l.doctorIDs.find(id))
+		}
+	}
+	return asSet(doctors)
+}
+
+// heldOfCase returns the reports of r's case, r included, that a doctor holds.
+func (l *List) heldOfCase(r *report, doctor int) []*report {
+	return slices.DeleteFunc(l.caseOf(r), func(m *report) bool { return !m.heldBy(doctor) })
+}
+
+// caseOwners returns the doctors whom a case's next report goes to: the
+// reviewers of its reports in progress or, failing those, of the last finished.
+func caseOwners(members []*report) []int {
+	var owners []int
+	var last *report
+	var lastDay messages.Day
+	for _, m := range members {
+		if m.inProgress() {
+			owners = append(owners, m.reviewers()...)
+		}
+		for _, v := range m.Reviews {
+			if v.finished() && v.Finished >= lastDay {
+				last, lastDay = m, v.Finished
+			}
+		}
+	}
+	if len(owners) == 0 && last != nil {
+		return last.reviewers()
+	}
+	return asSet(owners)
+}
+
+// newBundle gathers the rules for some reports of a case, whose members are given.
+func (l *List) newBundle(reports, members []*report) *bundle {
+	b := &bundle{reports: reports, priority: reports[0].Content.Now.Priority}
+	b.Reports, b.Excluded = len(reports), l.excluded(members)
+	var holders []int
+	for _, m := range members {
+		b.Declined = append(b.Declined, m.Refusers...)
+		for _, v := range m.Reviews {
+			if !v.finished() {
+				holders = append(holders, v.Doctor)
+			}
+		}
+	}
+	b.Declined = without(asSet(b.Declined), asSet(holders)...)
+	for _, r := range reports {
+		now := &r.Content.Now
+		b.Pages, b.priority = b.Pages+now.Pages, max(b.priority, now.Priority)
+		b.Waited = b.Waited || r.Content.Added < l.Date()
+		b.Holding, b.Declined = append(b.Holding, r.reviewers()...), append(b.Declined, r.Refusers...)
+		if now.Due != "" {
+			b.Dues = append(b.Dues, now.Due)
+		}
+		if specialty := spelling.FoldSpecialty(now.Specialty); specialty != "" {
+			b.Specialties = append(b.Specialties, specialty)
+		}
+		if pin := l.pin(r); pin != 0 {
+			b.Pinned = append(b.Pinned, pin)
+		}
+	}
+	b.Dues, b.Specialties, b.Holding, b.Declined = asSet(b.Dues), asSet(b.Specialties), asSet(b.Holding), asSet(b.Declined)
+	b.Pinned = without(asSet(b.Pinned), b.Declined...)
+	return b
+}
+
+// waitingBundles returns the waiting reports of a case, in one bundle for each
+// set of reviewers that they have so far. Those with the most come first, and
+// the others follow them to their doctors.
+func (l *List) waitingBundles(members []*report) []*bundle {
+	owners := caseOwners(members)
+	var groups [][]*report
+	var former []int
+	places := map[string]int{}
+	for _, m := range members {
+		if m.state() != Waiting {
+			continue
+		}
+		var key string
+		if len(owners) > 0 {
+			key, former = fmt.Sprint(m.reviewers(), m.emptySeats()), append(former, m.Former...)
+		}
+		if _, known := places[key]; !known {
+			places[key], groups = len(groups), append(groups, nil)
+		}
+		groups[places[key]] = append(groups[places[key]], m)
+	}
+	// One who has lost the waiting reports keeps the case only by holding others of it.
+	former = slices.DeleteFunc(asSet(former), func(d int) bool {
+		return slices.ContainsFunc(members, func(m *report) bool { return m.heldBy(d) })
+	})
+	bundles := make([]*bundle, len(groups))
+	for i, reports := range groups {
+		b := l.newBundle(reports, members)
+		b.Seats = reports[0].emptySeats()
+		b.mixed = slices.ContainsFunc(reports, func(r *report) bool { return r.emptySeats() != b.Seats })
+		b.Pinned, b.Case = without(b.Pinned, b.Holding...), without(owners, slices.Concat(b.Holding, b.Declined, former)...)
+		bundles[i] = b
+	}
+	slices.SortStableFunc(bundles, func(a, b *bundle) int { return cmp.Compare(len(b.Holding), len(a.Holding)) })
+	return bundles
+}
+
+// handovers returns a bundle for each doctor on leave who should give up their
+// part of a case, as some of it is due before they are back.
+func (l *List) handovers(members []*report, returns map[int]messages.Day) []*bundle {
+	var absent []int
+	for _, m := range members {
+		absent = append(absent, m.absentReviewers(returns)...)
+	}
+	var bundles []*bundle
+	for _, doctor := range asSet(absent) {
+		held := slices.DeleteFunc(slices.Clone(members), func(m *report) bool { return !m.heldBy(doctor) })
+		b := l.newBundle(held, members)
+		if !slices.Contains(b.Pinned, doctor) && !slices.ContainsFunc(held, func(r *report) bool { return r.review(doctor).fixed() }) {
+			b.from, b.Handover, b.Seats, b.Pinned = doctor, true, 1, nil
+			bundles = append(bundles, b)
+		}
+	}
+	return bundles
+}

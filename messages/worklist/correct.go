@@ -1,0 +1,141 @@
+package worklist
+
+import (
+	"slices"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/internal/spelling"
+)
+
+// A correction is the fields of a report that have changed, or nil if none has.
+type correction struct {
+	report int
+	set    *messages.Correction
+}
+
+// correct sets fields of a report, and moves the ledger by the difference in
+// pages. Sent is the line of the batch's reports that asks for it, if one does.
+func (e *edit) correct(number int, set *messages.Correction, sent *messages.Report, reason string) correction {
+	r := e.report(number)
+	old := e.normal(r.Content.Now)
+	c := *r.Content
+	c.Now = e.normal(corrected(old, set))
+	if set = difference(old, c.Now); set == nil && sent == nil {
+		return correction{}
+	}
+	switch {
+	case sent != nil:
+		c.Sent = sent
+	case c.Sent == nil:
+		c.Sent = &old
+	}
+	if difference(e.normal(*c.Sent), c.Now) == nil {
+		c.Sent = nil
+	}
+	e.updateReport(number, func(r *report) {
+		r.Content = &c
+		r.Unpinned = r.Unpinned && old.Pinned == c.Now.Pinned
+		if old.Case != c.Now.Case {
+			r.Former = nil
+		}
+	})
+	if set == nil {
+		return correction{}
+	}
+	if more := c.Now.Pages - old.Pages; more != 0 {
+		for _, v := range r.Reviews {
+			e.Longest = max(e.Longest, c.Now.Pages)
+			e.charge(v.Doctor, more, 0, "corrected pages")
+		}
+	}
+	e.changes = append(e.changes, messages.Change{Do: messages.ActionCorrect, Report: c.Now.ID, Set: set, Reason: reason})
+	e.tell(number, step{Do: string(messages.ActionCorrect), Change: len(e.changes)})
+	e.touch(number).mention = true
+	return correction{number, set}
+}
+
+// enforce takes a corrected report from the doctors whom a changed rule bars.
+func (e *edit) enforce(c correction) {
+	if c.set == nil || e.report(c.report).Withdrawn {
+		return
+	}
+	r := e.report(c.report)
+	if c.set.Exclude != nil { // who is excluded from one report is excluded from its case
+		e.takeFromExcluded(e.caseOf(r), []*report{r})
+	}
+	if c.set.Case != nil {
+		e.takeFromExcluded([]*report{e.report(c.report)}, e.caseOf(r))
+		e.enforceCase(c.report)
+	}
+	if c.set.Specialty != nil {
+		specialty := spelling.FoldSpecialty(*c.set.Specialty)
+		for _, v := range e.report(c.report).Reviews {
+			if specialty != "" && !slices.Contains(spelling.FoldSpecialties(e.doctor(v.Doctor).Line.Specialties), specialty) {
+				e.takeUnbegun(c.report, v.Doctor)
+			}
+		}
+	}
+	if c.set.Pinned != nil || c.set.Reviewers != nil {
+		e.enforceSeats(c.report, c.set.Pinned != nil)
+	}
+}
+
+// takeFromExcluded takes reports, begun or not, from whoever is excluded from
+// any of the others.
+func (e *edit) takeFromExcluded(reports, others []*report) {
+	excluded := e.excluded(others)
+	for _, r := range reports {
+		for _, v := range r.Reviews {
+			if !v.finished() && slices.Contains(excluded, v.Doctor) {
+				e.takeBack(r.Number, v.Doctor, messages.CauseCorrection)
+			}
+		}
+	}
+}
+
+// enforceCase takes a report that has joined a case from those who do not have it.
+func (e *edit) enforceCase(number int) {
+	r := e.report(number)
+	owners := caseOwners(slices.DeleteFunc(e.caseOf(r), func(m *report) bool { return m.Number == number }))
+	missing := len(without(owners, r.reviewers()...)) - r.emptySeats()
+	for _, v := range slices.Backward(r.Reviews) {
+		if missing > 0 && !v.fixed() && !slices.Contains(owners, v.Doctor) {
+			e.takeBack(number, v.Doctor, messages.CauseCorrection)
+			missing--
+		}
+	}
+}
+
+// enforceSeats takes a report from its latest reviewers, until it has no more
+// than it needs and, if the pin is new, a seat for the pinned doctor.
+func (e *edit) enforceSeats(number int, newPin bool) {
+	pin := e.pin(e.report(number))
+	for _, v := range slices.Backward(e.report(number).Reviews) {
+		if v.Doctor != pin && !v.fixed() && e.report(number).emptySeats() < 0 {
+			e.takeBack(number, v.Doctor, messages.CauseCorrection)
+		}
+	}
+	for _, v := range slices.Backward(e.report(number).Reviews) {
+		if r := e.report(number); newPin && pin != 0 && r.review(pin) == nil && r.emptySeats() == 0 {
+			e.takeUnbegun(number, v.Doctor)
+		}
+	}
+}
+
+// takeUnbegun takes a report from a doctor for a correction, with the rest of
+// its case, unless any of that must stay with them.
+func (e *edit) takeUnbegun(number, doctor int) {
+	held := e.heldOfCase(e.report(number), doctor)
+	if !e.report(number).heldBy(doctor) || slices.ContainsFunc(held, func(r *report) bool { return r.review(doctor).fixed() }) {
+		return
+	}
+	for _, r := range held {
+		e.takeBack(r.Number, doctor, messages.CauseCorrection)
+	}
+}
+
+// takeBack revokes a report that nobody asked to have revoked.
+func (e *edit) takeBack(number, doctor int, cause string) {
+	e.revoke(number, doctor, cause)
+	e.tell(number, step{Do: stepRevoke, Doctor: doctor, Cause: cause})
+}

@@ -1,0 +1,245 @@
+package worklist
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/internal/balance"
+	"github.com/evenhand/evenhand/messages/internal/fault"
+	"github.com/evenhand/evenhand/messages/internal/phrase"
+	"github.com/evenhand/evenhand/messages/internal/strictjson"
+	"github.com/evenhand/evenhand/solver"
+)
+
+// algorithm is what a decision names in the place of the solver's algorithms.
+const algorithm solver.Algorithm = "worklist"
+
+// Decide lets a batch take effect, whole or not at all, and shares out whatever
+// then waits. Stored is the day on which the broker stored the batch, or today.
+// The same arguments give the same results on every machine. The next list
+// keeps parts of the batch, whose texts and lists must not be changed afterwards.
+//
+// The error is [messages.Faults] where the batch deserves a rejection, and that
+// of ctx if it ends first. Any other means a bad policy or day, or the wrong
+// team. Telling a batch that was decided before is up to the caller.
+func (l *List) Decide(ctx context.Context, batch messages.Batch, policy messages.Policy, stored messages.Day) (next *List, decision messages.Decision, entry Entry, err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			next, decision, entry = nil, messages.Decision{}, Entry{}
+			err = messages.Faults{{Code: messages.CodeFailed, Message: fault.Failed(fault.DescribePanic(cause))}}
+		}
+	}()
+	if err := l.admit(batch, policy, stored); err != nil {
+		return nil, messages.Decision{}, Entry{}, err
+	}
+	timed := ctx
+	if policy.SolveTimeout > 0 {
+		var cancel context.CancelFunc
+		timed, cancel = context.WithTimeout(ctx, policy.SolveTimeout)
+		defer cancel()
+	}
+	day := batch.Date
+	if day == "" {
+		day = stored
+	}
+	e := l.edit(day)
+	optimal := e.run(timed, batch)
+	switch {
+	case ctx.Err() != nil:
+		return nil, messages.Decision{}, Entry{}, ctx.Err()
+	case timed.Err() != nil:
+		return nil, messages.Decision{}, Entry{}, messages.Faults{{
+			Code: messages.CodeTooLarge, Message: fmt.Sprintf("the batch takes more than the %v that the operator allows: split it", policy.SolveTimeout),
+		}}
+	case len(e.faults) > 0:
+		return nil, messages.Decision{}, Entry{}, e.faults
+	}
+	decision = e.decision(batch, optimal)
+	e.settle(policy.CarryLimit)
+	next, entry = e.finish(batch.By)
+	entry.Batch, entry.Fingerprint = decision.ID, decision.Fingerprint
+	next.addLeads(decision.Doctors)
+	return next, decision, entry, nil
+}
+
+// HistoryConflict returns the fault of a batch with history alone, from a team
+// that has a worklist.
+func HistoryConflict(team string) messages.Faults {
+	return messages.Faults{{Code: messages.CodeConflict, Path: "/history", Message: fmt.Sprintf(
+		`team %s keeps a worklist, whose ledger counts only the reports on it: send the batch with "worklist": true, or without history`, phrase.Quote(team))}}
+}
+
+// admit checks all that can be checked without looking at the list's content.
+func (l *List) admit(batch messages.Batch, policy messages.Policy, stored messages.Day) error {
+	if err := policy.Validate(); err != nil {
+		return fmt.Errorf("bad policy: %w", err)
+	}
+	if _, err := messages.ParseDay(string(stored)); err != nil {
+		return fmt.Errorf("the day on which the batch was stored %w", err)
+	}
+	if err := batch.Validate(); err != nil {
+		return err
+	}
+	latest := stored.AddDays(1)
+	if batch.IsTick() {
+		latest = stored
+	}
+	switch {
+	case batch.Team != l.Team() && (batch.Team != "" || l.Team() != messages.DefaultTeam):
+		return fmt.Errorf("the batch is for team %s, but the worklist is that of team %s", phrase.Quote(batch.Team), phrase.Quote(l.Team()))
+	case !batch.Worklist && batch.History:
+		return HistoryConflict(l.Team())
+	case !batch.Worklist:
+		return fmt.Errorf("batch %s is not for a worklist", phrase.Quote(batch.ID))
+	case batch.Date > latest:
+		return messages.Faults{{Code: messages.CodeInvalid, Path: "/date", Message: fmt.Sprintf(
+			"date must not be after %s, as the batch was sent on %s and a team's days never go back, got %s", latest, stored, batch.Date)}}
+	}
+	return nil
+}
+
+// run applies a batch, until it has faults or ctx ends. It reports whether the
+// sharing is proven best.
+func (e *edit) run(ctx context.Context, batch messages.Batch) (optimal bool) {
+	if batch.Doctors != nil {
+		e.setRoster(batch.Doctors)
+	}
+	if len(e.faults) == 0 {
+		e.receive(ctx, batch)
+	}
+	if len(e.faults) > 0 {
+		return false
+	}
+	for i := 0; i < len(batch.Changes) && len(e.faults) < messages.MaxFaults && ctx.Err() == nil; i++ {
+		e.change(fmt.Sprintf("/changes/%d", i), batch.Changes[i])
+	}
+	if n := e.active.Len(); n > MaxActive {
+		e.tooMany(batch, n)
+	}
+	return len(e.faults) == 0 && e.shareWaiting(ctx)
+}
+
+func (e *edit) tooMany(batch messages.Batch, active int) {
+	path := "/reports"
+	if len(batch.Reports) == 0 {
+		path = "/changes"
+	}
+	e.fault(messages.CodeTooLarge, path, "a team may have at most %d reports open or waiting, and this batch would make it %d: finish or withdraw some first", MaxActive, active)
+}
+
+// decision tells how the list differs from the one before. It also ends the
+// story of each report that it names as waiting with the reason.
+func (e *edit) decision(batch messages.Batch, optimal bool) messages.Decision {
+	d := messages.Decision{
+		Version: messages.Version, ID: batch.ID, Team: e.Team(), Status: messages.StatusAssigned,
+		Assignments: []messages.Assignment{}, Unassigned: []messages.LeftOver{}, Revoked: []messages.Revocation{},
+		Optimal: optimal, Revision: e.Revision(), Solver: messages.Run{Algorithm: algorithm, Stopped: solver.Done},
+		Fingerprint: batch.Fingerprint(), Ref: strictjson.Given(batch.Ref),
+		Date: e.day, By: batch.By, Changes: make([]messages.Change, len(e.changes)), Waiting: new(0),
+	}
+	if s := batch.Solver; len(s.Algorithms) > 0 || s.Iterations != 0 || s.Effort != 0 || s.Seed != nil {
+		d.Warnings = []messages.Warning{{Path: "/solver", Message: "a worklist shares reports by its own rule, so the solver's settings have no effect"}}
+	}
+	for i, c := range e.changes {
+		c.Reason, c.Set = "", withoutExclusions(c.Set)
+		d.Changes[i] = c
+	}
+	for r := range values(&e.active) {
+		if r.state() == Waiting {
+			*d.Waiting++
+		}
+	}
+
+	given, waits := map[int]gain{}, e.newWaits()
+	for _, number := range slices.Sorted(maps.Keys(e.changedReports)) {
+		old, r, changed := e.before.report(number), e.report(number), e.changedReports[number]
+		if old != nil {
+			for _, v := range old.Reviews {
+				if r == nil || r.review(v.Doctor) == nil {
+					d.Revoked = append(d.Revoked, messages.Revocation{Report: old.id(), Doctor: e.doctorID(v.Doctor), Cause: changed.causes[v.Doctor]})
+				}
+			}
+		}
+		if r == nil {
+			continue
+		}
+		now := &r.Content.Now
+		for _, v := range r.Reviews {
+			if old == nil || old.review(v.Doctor) == nil {
+				d.Assignments = append(d.Assignments, messages.Assignment{
+					Report: now.ID, Doctor: e.doctorID(v.Doctor), Pages: now.Pages, Ref: now.Ref, Due: now.Due, Title: now.Title, URL: now.URL,
+				})
+				given[v.Doctor] = gain{given[v.Doctor].pages + now.Pages, given[v.Doctor].reports + 1}
+			}
+		}
+		if changed.mention && r.state() == Waiting {
+			reason, message := waits.explain(r)
+			d.Status, d.Unassigned = messages.StatusPartial, append(d.Unassigned, messages.LeftOver{
+				Report: now.ID, Pages: now.Pages, Reason: reason, Message: message, Ref: now.Ref, Due: now.Due, Title: now.Title, URL: now.URL,
+			})
+			e.tell(number, step{Do: stepWait, Message: message})
+		}
+	}
+	d.Doctors, d.Gap = e.shares(batch, given)
+	return d
+}
+
+func withoutExclusions(set *messages.Correction) *messages.Correction {
+	if set == nil {
+		return nil
+	}
+	public := *set
+	public.Exclude = nil
+	return &public
+}
+
+// shares returns a line for each doctor of the roster, and their gap as one group.
+func (e *edit) shares(batch messages.Batch, given map[int]gain) ([]messages.Share, int64) {
+	adjusts := map[int]int64{}
+	for _, line := range batch.Doctors {
+		adjusts[e.doctorIDs.find(line.ID)] = line.Adjust
+	}
+	start := func(d *doctor) balance.Account {
+		return balance.Account{Capacity: d.capacity(), Level: e.account(d.Number).Level - float64(given[d.Number].pages)/d.capacity()}
+	}
+	lowestStart, lowestTotal := math.Inf(1), math.Inf(1)
+	for d := range e.listed() {
+		if d.present(e.day) {
+			lowestStart = min(lowestStart, start(d).Level)
+		}
+	}
+	shares := make([]messages.Share, 0, len(e.roster))
+	for d := range e.listed() {
+		g := given[d.Number]
+		s := messages.Share{
+			ID: d.Line.ID, Reports: int(g.reports), Pages: g.pages, Capacity: d.capacity(), Load: e.batchLoads[d.Number],
+			Carried: new(start(d).Lead(lowestStart)), Adjust: adjusts[d.Number], Ref: d.Line.Ref, Name: d.Line.Name, Email: d.Line.Email,
+		}
+		if s.Total = s.Load + *s.Carried + s.Pages; d.present(e.day) {
+			s.Group, lowestTotal = 1, min(lowestTotal, float64(s.Total)/s.Capacity)
+		}
+		shares = append(shares, s)
+	}
+	var gap float64
+	for _, s := range shares {
+		if s.Group != 0 {
+			gap += float64(s.Total) - float64(s.Capacity*lowestTotal)
+		}
+	}
+	return shares, int64(math.Round(gap))
+}
+
+// addLeads fills in how each of the roster stands against a fair share.
+func (l *List) addLeads(shares []messages.Share) {
+	fair, _ := l.fairLevels()
+	for i, number := range l.roster {
+		if d := l.doctor(number); d.available() {
+			lead, cause := l.lead(d, fair)
+			shares[i].Lead, shares[i].Cause = &lead, cause
+		}
+	}
+}

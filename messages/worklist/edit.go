@@ -1,0 +1,191 @@
+package worklist
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist/internal/share"
+)
+
+// An edit makes the next revision of a list, and notes what its entry must hold.
+type edit struct {
+	*List
+	before *List
+	day    messages.Day
+	faults messages.Faults
+
+	changedDoctors, changedAccounts map[int]bool
+	changedReports                  map[int]*reportEdit
+	changes                         []messages.Change
+	rounds                          []*share.Round
+	undoneBatches                   []string
+
+	// gains has what each doctor's work has grown by, and newPages the team's.
+	gains    map[int]gain
+	newPages int64
+	// batchLoads has each doctor's load, which counts in this batch alone.
+	batchLoads map[int]int64
+	// addedBy has the reports that each batch added, once an undo has needed it.
+	addedBy map[string][]int
+}
+
+// A reportEdit is what an edit has done to one report.
+type reportEdit struct {
+	steps []step
+	// causes says why each doctor who lost it did.
+	causes map[int]string
+	// mention is set if the decision must say so, should the report now wait.
+	mention bool
+}
+
+func (l *List) edit(day messages.Day) *edit {
+	e := &edit{
+		List: l.clone(), before: l, day: max(day, l.Date()),
+		changedDoctors: map[int]bool{}, changedAccounts: map[int]bool{}, changedReports: map[int]*reportEdit{},
+		gains: map[int]gain{}, batchLoads: map[int]int64{},
+	}
+	e.header.Revision, e.header.Date = l.Revision()+1, e.day
+	if e.First == 0 {
+		e.First, e.Began, e.before = e.Revision(), e.day, &List{}
+		for number := 1; number <= e.doctors.Len(); number++ {
+			e.changedDoctors[number], e.changedAccounts[number] = true, true
+		}
+	}
+	return e
+}
+
+func (e *edit) fault(code messages.Code, path, format string, args ...any) {
+	if len(e.faults) < messages.MaxFaults {
+		e.faults = append(e.faults, messages.Fault{Code: code, Path: path, Message: fmt.Sprintf(format, args...)})
+	}
+}
+
+// updateDoctor stores a changed copy of a doctor. Change must replace a slice,
+// not write to it.
+func (e *edit) updateDoctor(number int, change func(*doctor)) {
+	d := *e.doctor(number)
+	d.closePast(e.day)
+	change(&d)
+	e.putDoctor(&d)
+	e.changedDoctors[number] = true
+}
+
+// updateReport stores a changed copy of a report. Change may write to its
+// reviews, and must replace anything else.
+func (e *edit) updateReport(number int, change func(*report)) {
+	r := *e.report(number)
+	r.Reviews = slices.Clone(r.Reviews)
+	change(&r)
+	e.putReport(&r)
+	e.touch(number)
+}
+
+func (e *edit) touch(report int) *reportEdit {
+	if e.changedReports[report] == nil {
+		e.changedReports[report] = new(reportEdit)
+	}
+	return e.changedReports[report]
+}
+
+// tell adds a step to a report's story.
+func (e *edit) tell(report int, s step) {
+	r := e.touch(report)
+	r.steps = append(r.steps, s)
+}
+
+// give seats a doctor on a report.
+func (e *edit) give(number, doctor int, moved bool) {
+	e.updateReport(number, func(r *report) {
+		r.Reviews = append(r.Reviews, review{Doctor: doctor, Since: e.day, Moved: moved})
+		r.Refusers, r.Former = without(r.Refusers, doctor), without(r.Former, doctor)
+	})
+	pages, cause := e.report(number).pages(), ""
+	if moved {
+		cause = "moved reports"
+	}
+	e.Longest = max(e.Longest, pages)
+	e.charge(doctor, pages, 1, cause)
+}
+
+// revoke takes a report from a doctor who holds it.
+func (e *edit) revoke(number, doctor int, cause string) {
+	e.updateReport(number, func(r *report) {
+		r.Reviews = slices.DeleteFunc(r.Reviews, func(v review) bool { return v.Doctor == doctor })
+		r.Former = with(r.Former, doctor)
+	})
+	e.charge(doctor, -e.report(number).pages(), -1, "reports taken back")
+	r := e.touch(number)
+	if r.causes == nil {
+		r.causes = map[int]string{}
+	}
+	r.causes[doctor], r.mention = cause, true
+}
+
+// finish returns the next list and its entry. The edit must not be used again.
+func (e *edit) finish(by string) (*List, Entry) {
+	x := effects{Undone: e.undoneBatches, Changes: e.changes, Rounds: e.rounds}
+	if !slices.Equal(e.roster, e.before.roster) {
+		x.Roster = append([]int{}, e.roster...)
+	}
+	if e.Longest != e.before.Longest {
+		x.Longest = e.Longest
+	}
+	for _, number := range slices.Sorted(maps.Keys(e.changedDoctors)) {
+		x.Doctors = append(x.Doctors, e.doctor(number))
+	}
+	for _, number := range slices.Sorted(maps.Keys(e.changedAccounts)) {
+		a := e.account(number).rounded()
+		if e.accounts.Set(number, a); a != e.before.account(number) {
+			x.Accounts = append(x.Accounts, a)
+		}
+	}
+	e.LastReport = e.before.LastReport
+	for _, number := range slices.Sorted(maps.Keys(e.changedReports)) {
+		old, steps := e.before.report(number), e.changedReports[number].steps
+		if e.report(number) == nil {
+			x.Removed = append(x.Removed, number)
+			continue
+		}
+		r := *e.report(number)
+		if len(steps) > 0 {
+			r.Story = append(slices.Clip(r.Story), e.Revision()-e.First)
+		}
+		e.putReport(new(r))
+		if r.Story = nil; old != nil && old.Content == r.Content {
+			r.Content = nil
+		}
+		x.Reports = append(x.Reports, reportEffect{r, steps})
+	}
+	return e.List, Entry{Revision: e.Revision(), First: e.Revision() == e.First, Date: e.day, By: by, effects: x}
+}
+
+// Reset returns the next list, in which all doctors are level. Reports and
+// lifetime figures stay. By and day go into the entry.
+func (l *List) Reset(by string, day messages.Day) (*List, Entry) {
+	e := l.edit(day)
+	for number := 1; number <= e.doctors.Len(); number++ {
+		e.updateAccount(number, func(a *account) { *a = account{Doctor: number} })
+	}
+	return e.finish(by)
+}
+
+// Remove returns the next list, with a doctor off the roster and out of the
+// ledger. Their past stays in stories and statements, and a later roster may
+// list them again, as a newcomer. The error is [messages.ErrUnknownDoctor] or
+// [ErrHoldsWork].
+func (l *List) Remove(id, by string, day messages.Day) (*List, Entry, error) {
+	d := l.findDoctor(id)
+	switch {
+	case d == nil || d.Removed:
+		return nil, Entry{}, messages.ErrUnknownDoctor
+	case l.load(d.Number).open > 0:
+		return nil, Entry{}, ErrHoldsWork
+	}
+	e := l.edit(day)
+	e.updateDoctor(d.Number, func(d *doctor) { d.Listed, d.Removed = false, true })
+	e.roster = without(e.roster, d.Number)
+	next, entry := e.finish(by)
+	return next, entry, nil
+}

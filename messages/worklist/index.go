@@ -1,0 +1,164 @@
+package worklist
+
+import (
+	"encoding/binary"
+	"iter"
+	"strings"
+
+	"github.com/tidwall/btree"
+
+	"github.com/evenhand/evenhand/messages/internal/spelling"
+)
+
+// An idIndex finds numbers by id. Ids that look alike are neighbours in it.
+type idIndex struct{ tree btree.Map[string, int] }
+
+func idKey(id string) string { return spelling.FoldID(id) + "\x00" + id }
+
+func (x *idIndex) set(id string, number int) { x.tree.Set(idKey(id), number) }
+func (x *idIndex) delete(id string)          { x.tree.Delete(idKey(id)) }
+
+// find returns the number of that id, or 0.
+func (x *idIndex) find(id string) int {
+	number, _ := x.tree.Get(idKey(id))
+	return number
+}
+
+// alike yields the ids that differ from id only by letter case, spaces or
+// leading zeros, with their numbers.
+func (x *idIndex) alike(id string) iter.Seq2[string, int] {
+	prefix := spelling.FoldID(id) + "\x00"
+	return func(yield func(string, int) bool) {
+		x.tree.Ascend(prefix, func(key string, number int) bool {
+			other, ok := strings.CutPrefix(key, prefix)
+			return ok && (other == id || idKey(other) != key || yield(other, number))
+		})
+	}
+}
+
+func casePrefix(name string) string {
+	return string(binary.AppendUvarint(nil, uint64(len(name)))) + name
+}
+
+func caseKey(r *report) string {
+	return casePrefix(r.Content.Now.Case) + string(binary.BigEndian.AppendUint64(nil, uint64(r.Number)))
+}
+
+// caseOf returns the reports of r's case that are not withdrawn, in the order
+// of arrival, or r alone if it has no case.
+func (l *List) caseOf(r *report) []*report {
+	if r.Content.Now.Case == "" || r.Withdrawn {
+		return []*report{l.report(r.Number)}
+	}
+	var members []*report
+	prefix := casePrefix(r.Content.Now.Case)
+	l.cases.Ascend(prefix, func(key string, number int) bool {
+		if !strings.HasPrefix(key, prefix) {
+			return false
+		}
+		if member := l.report(number); !member.Withdrawn {
+			members = append(members, member)
+		}
+		return true
+	})
+	return members
+}
+
+// putReport stores a report in the place of any with its number.
+func (l *List) putReport(r *report) {
+	old, _ := l.reports.Set(r.Number, r)
+	if old == nil || old.Content != r.Content {
+		l.unindex(old)
+		l.reportIDs.set(r.id(), r.Number)
+		if r.Content.Now.Case != "" {
+			l.cases.Set(caseKey(r), r.Number)
+		}
+	}
+	l.countReport(old, -1)
+	l.countReport(r, 1)
+	if state := r.state(); state == Open || state == Waiting {
+		l.active.Set(r.Number, r)
+	} else if old != nil {
+		l.active.Delete(r.Number)
+	}
+	l.LastReport = max(l.LastReport, r.Number)
+}
+
+func (l *List) deleteReport(number int) {
+	old, _ := l.reports.Delete(number)
+	l.active.Delete(number)
+	l.unindex(old)
+	l.countReport(old, -1)
+}
+
+func (l *List) unindex(r *report) {
+	if r != nil {
+		l.reportIDs.delete(r.id())
+		l.cases.Delete(caseKey(r))
+	}
+}
+
+// countReport adds a report to the sums, or with a sign of -1 takes it out.
+func (l *List) countReport(r *report, sign int64) {
+	if r == nil {
+		return
+	}
+	l.pages += sign * r.pages()
+	for _, v := range r.Reviews {
+		load := l.load(v.Doctor)
+		load.count(v, r.pages(), sign)
+		l.loads.Set(v.Doctor, load)
+	}
+}
+
+// putDoctor stores a doctor in the place of any with their number.
+func (l *List) putDoctor(d *doctor) {
+	l.doctors.Set(d.Number, d)
+	l.doctorIDs.set(d.Line.ID, d.Number)
+	for _, alias := range d.Aliases {
+		l.doctorIDs.set(alias, d.Number)
+	}
+}
+
+// The lookups return nil, or a zero value, for what the list does not have.
+
+func (l *List) report(number int) *report {
+	r, _ := l.reports.Get(number)
+	return r
+}
+
+func (l *List) doctor(number int) *doctor {
+	d, _ := l.doctors.Get(number)
+	return d
+}
+
+func (l *List) account(doctor int) account {
+	a, _ := l.accounts.Get(doctor)
+	return a
+}
+
+func (l *List) load(doctor int) load {
+	load, _ := l.loads.Get(doctor)
+	return load
+}
+
+func (l *List) findReport(id string) *report { return l.report(l.reportIDs.find(id)) }
+func (l *List) findDoctor(id string) *doctor { return l.doctor(l.doctorIDs.find(id)) }
+
+func (l *List) doctorID(number int) string {
+	if d := l.doctor(number); d != nil {
+		return d.Line.ID
+	}
+	return ""
+}
+
+// listed yields the doctors of the roster.
+func (l *List) listed() iter.Seq[*doctor] {
+	return func(yield func(*doctor) bool) {
+		for _, number := range l.roster {
+			if !yield(l.doctor(number)) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,161 @@
+package worklist
+
+import (
+	"errors"
+	"iter"
+
+	"github.com/tidwall/btree"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/internal/balance"
+	"github.com/evenhand/evenhand/messages/internal/spelling"
+)
+
+// MaxActive is the most reports that a team may have open or waiting.
+const MaxActive = 20_000
+
+var (
+	// ErrNewerFormat means that a later release wrote the entry, snapshot or export.
+	ErrNewerFormat = errors.New("the worklist's format is newer than this release of evenhand: upgrade it")
+	// ErrUnknownReport means that the list has no report with that id.
+	ErrUnknownReport = errors.New("the worklist has no such report")
+	// ErrHoldsWork means that a doctor cannot be removed yet.
+	ErrHoldsWork = errors.New("the doctor holds unfinished reports: finish, move or release them first")
+)
+
+// A List is a team's worklist at one revision. It never changes, so it is safe
+// for concurrent use, and it shares nearly all its memory with the list before.
+type List struct {
+	header
+	// roster holds the numbers of the listed doctors, in the order of the batch.
+	roster []int
+	// Doctors and reports are numbered from 1 as they arrive, and every record
+	// refers to them by number, so that a rename changes one record.
+	doctors  btree.Map[int, *doctor]
+	accounts btree.Map[int, account]
+	reports  btree.Map[int, *report]
+	undone   btree.Map[string, struct{}] // ids of batches
+
+	// The rest follows from the above, and is kept up by the put methods.
+	doctorIDs, reportIDs idIndex
+	active               btree.Map[int, *report] // open or waiting
+	cases                btree.Map[string, int]  // by caseKey
+	loads                btree.Map[int, load]    // by doctor
+	pages                int64                   // of all reports
+}
+
+type header struct {
+	Team     string `json:"team"`
+	Revision uint64 `json:"revision"`
+	// First is the revision of the first entry, and Began its day.
+	First uint64       `json:"first"`
+	Began messages.Day `json:"began"`
+	Date  messages.Day `json:"date"`
+	// Longest is the most pages that one assigned report has had.
+	Longest    int64 `json:"longest"`
+	LastReport int   `json:"last_report"`
+}
+
+// New returns the list of a team that starts one. It keeps the ledger's
+// balances and lifetime figures, and continues its revision.
+func New(ledger *messages.Ledger) *List {
+	l := &List{header: header{Team: ledger.Team, Revision: ledger.Revision, Longest: ledger.LongestReport}}
+	for i, a := range ledger.Doctors {
+		l.putDoctor(&doctor{
+			Number: i + 1, Line: messages.Doctor{ID: a.ID, Capacity: a.Capacity, Specialties: a.Specialties},
+			StartPages: a.Pages, StartReports: a.Reports,
+		})
+		l.accounts.Set(i+1, account{Doctor: i + 1, Level: a.Level, Brought: a.Level})
+	}
+	return l
+}
+
+// Team returns the team whose list it is.
+func (l *List) Team() string { return l.header.Team }
+
+// Revision returns the revision of the last entry, or of the ledger before any.
+func (l *List) Revision() uint64 { return l.header.Revision }
+
+// FirstRevision returns the revision of the first entry, or 0 before any.
+func (l *List) FirstRevision() uint64 { return l.First }
+
+// Date returns the team's latest day.
+func (l *List) Date() messages.Day { return l.header.Date }
+
+// Len returns the number of reports, closed ones included. Each takes under a
+// kilobyte of memory beside its texts.
+func (l *List) Len() int { return l.reports.Len() }
+
+// Ledger returns the balances and the lifetime figures.
+func (l *List) Ledger() *messages.Ledger {
+	var accounts []balance.Account
+	for d := range values(&l.doctors) {
+		if !d.Removed {
+			pages, reports := l.lifetime(d)
+			accounts = append(accounts, balance.Account{
+				ID: d.Line.ID, Level: l.account(d.Number).Level, Capacity: d.capacity(),
+				Specialties: spelling.FoldSpecialties(d.Line.Specialties), Pages: pages, Reports: reports,
+			})
+		}
+	}
+	balance.Tidy(accounts)
+	ledger := messages.NewLedger(l.Team())
+	ledger.Revision, ledger.LongestReport = l.Revision(), l.Longest
+	for _, a := range accounts {
+		ledger.Doctors = append(ledger.Doctors, messages.Account(a))
+	}
+	return ledger
+}
+
+// Resolve returns today's id of the doctor who has that id, or once had it.
+func (l *List) Resolve(doctor string) (id string, ok bool) {
+	if d := l.findDoctor(doctor); d != nil {
+		return d.Line.ID, true
+	}
+	return "", false
+}
+
+// OnLeave returns the ids of the roster's doctors who are on leave on that day,
+// by the ranges that stand now.
+func (l *List) OnLeave(day messages.Day) []string {
+	var ids []string
+	for d := range l.listed() {
+		if d.onLeave(day) {
+			ids = append(ids, d.Line.ID)
+		}
+	}
+	return ids
+}
+
+// NeedsTick reports whether a [messages.Tick] on that day could change
+// something: no batch has counted on it yet, and reports wait or are due before
+// their doctor is back from leave.
+func (l *List) NeedsTick(day messages.Day) bool {
+	if day <= l.Date() {
+		return false
+	}
+	returns := l.returns(day)
+	for r := range values(&l.active) {
+		if r.state() == Waiting || len(r.absentReviewers(returns)) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// clone returns a list to make the next revision of. A tree is copied node by
+// node as it is written. Copy also marks the tree that it is called on, so it is
+// called on the clone's own header of each, and l is not written to.
+func (l *List) clone() *List {
+	c := *l
+	c.doctors, c.accounts, c.reports, c.undone = *c.doctors.Copy(), *c.accounts.Copy(), *c.reports.Copy(), *c.undone.Copy()
+	c.doctorIDs.tree, c.reportIDs.tree = *c.doctorIDs.tree.Copy(), *c.reportIDs.tree.Copy()
+	c.active, c.cases, c.loads = *c.active.Copy(), *c.cases.Copy(), *c.loads.Copy()
+	return &c
+}
+
+// values yields a tree's values in the order of their keys. The tree must not
+// be written to meanwhile.
+func values[K int | string, V any](tree *btree.Map[K, V]) iter.Seq[V] {
+	return func(yield func(V) bool) { tree.Scan(func(_ K, v V) bool { return yield(v) }) }
+}

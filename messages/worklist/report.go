@@ -1,0 +1,163 @@
+package worklist
+
+import (
+	"slices"
+
+	"github.com/evenhand/evenhand/messages"
+)
+
+// A State is where a report stands.
+type State string
+
+// A report is waiting while it lacks a reviewer, and done when all its
+// reviewers have finished.
+const (
+	Waiting   State = "waiting"
+	Open      State = "open"
+	Done      State = "done"
+	Withdrawn State = "withdrawn"
+)
+
+// A ReviewState is how far one doctor is with a report.
+type ReviewState string
+
+// The states of a review.
+const (
+	ReviewAssigned ReviewState = "assigned"
+	ReviewStarted  ReviewState = "started"
+	ReviewDone     ReviewState = "done"
+)
+
+// A report is the record of one report. Once in a list it never changes, and
+// neither do its slices: a change stores a changed copy.
+type report struct {
+	Number int `json:"n"`
+	// Content is nil in an entry that leaves it as it was.
+	Content   *content  `json:"content,omitzero"`
+	Withdrawn bool      `json:"withdrawn,omitzero"`
+	Reviews   []review  `json:"reviews,omitempty"`
+	Declines  []decline `json:"declines,omitempty"`
+	// Refusers have declined it, and have not had it moved to them since.
+	Refusers []int `json:"refusers,omitempty"`
+	// Former lists who has lost it, and so no longer draws it by holding its case.
+	Former []int `json:"former,omitempty"`
+	// Unpinned says that a move or a release has overridden its pin.
+	Unpinned bool `json:"unpinned,omitzero"`
+	// Story lists the entries that have steps for it, counted from the first.
+	Story []uint64 `json:"-"`
+}
+
+// content is what batches have said of a report.
+type content struct {
+	Now messages.Report `json:"now"`
+	// Sent is what a batch's reports last said, if a correct has changed it since.
+	Sent  *messages.Report `json:"sent,omitzero"`
+	Batch string           `json:"batch"`
+	Added messages.Day     `json:"added"`
+}
+
+// A review is one doctor's seat on a report.
+type review struct {
+	Doctor   int          `json:"doctor"`
+	Since    messages.Day `json:"since"`
+	Started  messages.Day `json:"started,omitzero"`
+	Finished messages.Day `json:"finished,omitzero"`
+	// Moved says that a move put it there, over the rules.
+	Moved bool `json:"moved,omitzero"`
+}
+
+type decline struct {
+	Doctor int          `json:"doctor"`
+	Day    messages.Day `json:"day"`
+}
+
+func (v review) finished() bool { return v.Finished != "" }
+
+func (v review) state() ReviewState {
+	switch {
+	case v.finished():
+		return ReviewDone
+	case v.Started != "":
+		return ReviewStarted
+	}
+	return ReviewAssigned
+}
+
+// fixed reports whether the review stays where it is unless someone asks, or
+// the doctor is excluded.
+func (v review) fixed() bool { return v.Moved || v.state() != ReviewAssigned }
+
+func (r *report) id() string      { return r.Content.Now.ID }
+func (r *report) pages() int64    { return r.Content.Now.Pages }
+func (r *report) emptySeats() int { return max(r.Content.Now.Reviewers, 1) - len(r.Reviews) }
+
+func (r *report) state() State {
+	switch {
+	case r.Withdrawn:
+		return Withdrawn
+	case r.emptySeats() > 0:
+		return Waiting
+	case r.inProgress():
+		return Open
+	}
+	return Done
+}
+
+// inProgress reports whether any doctor holds it.
+func (r *report) inProgress() bool {
+	return slices.ContainsFunc(r.Reviews, func(v review) bool { return !v.finished() })
+}
+
+// review returns a doctor's review, finished or not, or nil.
+func (r *report) review(doctor int) *review {
+	for i := range r.Reviews {
+		if r.Reviews[i].Doctor == doctor {
+			return &r.Reviews[i]
+		}
+	}
+	return nil
+}
+
+// heldBy reports whether the doctor has it and has not finished it.
+func (r *report) heldBy(doctor int) bool {
+	v := r.review(doctor)
+	return v != nil && !v.finished()
+}
+
+// reviewers returns the doctors who hold it or have finished it, sorted.
+func (r *report) reviewers() []int {
+	var doctors []int
+	for _, v := range r.Reviews {
+		doctors = append(doctors, v.Doctor)
+	}
+	return asSet(doctors)
+}
+
+func (r *report) pastDue(today messages.Day) bool {
+	return r.Content.Now.Due != "" && r.Content.Now.Due < today
+}
+
+// absentReviewers returns who holds it unbegun and is not back from leave by
+// its due day. Returns has the day on which each doctor on leave is back.
+func (r *report) absentReviewers(returns map[int]messages.Day) []int {
+	var doctors []int
+	for _, v := range r.Reviews {
+		if back, away := returns[v.Doctor]; away && !v.fixed() && r.pastDue(back) {
+			doctors = append(doctors, v.Doctor)
+		}
+	}
+	return doctors
+}
+
+// asSet sorts the items and drops repeats.
+func asSet[T int | string | messages.Day](items []T) []T {
+	slices.Sort(items)
+	return slices.Compact(items)
+}
+
+// with and without return a set with or without a doctor, and leave it as it is.
+func with(set []int, doctor int) []int { return asSet(append(slices.Clone(set), doctor)) }
+
+func without(set []int, doctors ...int) []int {
+	return slices.DeleteFunc(slices.Clone(set), func(d int) bool { return slices.Contains(doctors, d) })
+}

@@ -1,0 +1,266 @@
+package worklist
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/solver"
+)
+
+// A Reader is who looks at a list. The zero Reader sees no reason and no exclusion.
+type Reader struct {
+	// Coordinator is also set for an operator. Such a reader sees everything.
+	Coordinator bool
+	// By shows the reasons of the batches that were sent under that by.
+	By string
+	// Doctor shows that doctor's own line in a [Why].
+	Doctor string
+}
+
+// A Query picks reports. The zero Query gives all that are open or waiting, in
+// the order of their arrival.
+type Query struct {
+	Reader Reader
+	// Today says what is overdue and who is on leave, if after the list's day.
+	Today messages.Day
+	// All adds the closed reports.
+	All bool
+	// State keeps only the reports in that state, closed or not.
+	State State
+	// Doctor keeps those that the doctor holds and, with closed ones, has finished.
+	Doctor  string
+	Overdue bool
+	// Newest reverses the order.
+	Newest bool
+	// After is the [View.Next] of the page before, and Limit the size of a page.
+	// Reports that arrive or close meanwhile do not shift the others.
+	After, Limit int
+}
+
+// A View is a list as people read it.
+type View struct {
+	Team     string       `json:"team"`
+	Revision uint64       `json:"revision"`
+	Date     messages.Day `json:"date"`
+	// Open, Waiting and Overdue count the reports of the whole list.
+	Open    int `json:"open"`
+	Waiting int `json:"waiting"`
+	Overdue int `json:"overdue"`
+	// Doctors has the roster, and then those off it who hold work or, with
+	// [Query.All], have ever had any. With [Query.Doctor] it has only that one.
+	Doctors []Doctor `json:"doctors"`
+	Reports []Report `json:"reports"`
+	// Next is 0 on the last page.
+	Next int `json:"next,omitzero"`
+}
+
+// A Doctor is one doctor in a [View].
+type Doctor struct {
+	ID          string   `json:"id"`
+	Name        string   `json:"name,omitzero"`
+	Email       string   `json:"email,omitzero"`
+	Aliases     []string `json:"aliases,omitempty"`
+	Capacity    float64  `json:"capacity"`
+	Specialties []string `json:"specialties,omitempty"`
+	// Listed says that they are on the roster. One who is not is not Available.
+	Listed    bool `json:"listed"`
+	Available bool `json:"available"`
+	OnLeave   bool `json:"on_leave"`
+	// Leave is the roster's, and EnteredLeave is what changes have entered.
+	Leave        []messages.Leave `json:"leave,omitempty"`
+	EnteredLeave []messages.Leave `json:"entered_leave,omitempty"`
+	MaxOpen      *int64           `json:"max_open,omitzero"`
+	MaxPages     *int64           `json:"max_pages,omitzero"`
+	MaxReports   *int64           `json:"max_reports,omitzero"`
+	Ref          json.RawMessage  `json:"ref,omitzero"`
+	// Open, OpenPages and Overdue are of what they hold unfinished.
+	Open      int   `json:"open"`
+	OpenPages int64 `json:"open_pages"`
+	Overdue   int   `json:"overdue"`
+	// Pages and Reports are the ledger's lifetime figures.
+	Pages   int64 `json:"pages"`
+	Reports int64 `json:"reports"`
+	// Lead is the pages above a fair share, or below it if negative, and
+	// LeadReports the same in reports.
+	Lead        int64   `json:"lead"`
+	LeadReports float64 `json:"lead_reports"`
+	// Cause names what last forced the lead or the lag, if anything did.
+	Cause string `json:"cause,omitzero"`
+}
+
+// A Report is one report in a [View].
+type Report struct {
+	// Report has its Exclude only for a [Reader.Coordinator].
+	messages.Report
+	State State `json:"state"`
+	// Reason and Message say why it waits, as of the list's day.
+	Reason  solver.Reason `json:"reason,omitzero"`
+	Message string        `json:"message,omitzero"`
+	Overdue bool          `json:"overdue,omitzero"`
+	// Added is the day of its arrival, and Batch the batch that brought it.
+	Added   messages.Day `json:"added"`
+	Batch   string       `json:"batch"`
+	Reviews []Review     `json:"reviews"`
+}
+
+// A Review is one doctor's part in a [Report].
+type Review struct {
+	Doctor string      `json:"doctor"`
+	State  ReviewState `json:"state"`
+	// Since is the day on which they got it.
+	Since    messages.Day `json:"since"`
+	Started  messages.Day `json:"started,omitzero"`
+	Finished messages.Day `json:"finished,omitzero"`
+}
+
+// View returns the doctors and a page of reports. Without closed reports, its
+// cost does not depend on them. An unknown doctor gives an error that wraps
+// [messages.ErrUnknownDoctor].
+func (l *List) View(q Query) (View, error) {
+	today := max(q.Today, l.Date())
+	only, err := l.namedDoctor(q.Doctor)
+	if err != nil {
+		return View{}, err
+	}
+	v := View{Team: l.Team(), Revision: l.Revision(), Date: l.Date(), Doctors: []Doctor{}, Reports: []Report{}}
+	overdue := map[int]int{}
+	for r := range values(&l.active) {
+		if r.state() == Waiting {
+			v.Waiting++
+		} else {
+			v.Open++
+		}
+		if r.pastDue(today) {
+			v.Overdue++
+			for _, review := range r.Reviews {
+				if !review.finished() {
+					overdue[review.Doctor]++
+				}
+			}
+		}
+	}
+	fairPages, fairReports := l.fairLevels()
+	for _, d := range l.shown(only, func(load load) bool { return load.open > 0 || q.All && load.reports > 0 }) {
+		doctor := l.viewDoctor(d, today, fairPages, fairReports)
+		doctor.Overdue = overdue[d.Number]
+		v.Doctors = append(v.Doctors, doctor)
+	}
+
+	closed := q.All || q.State == Done || q.State == Withdrawn
+	waits, last := l.newWaits(), 0
+	l.page(q, closed && !q.Overdue, func(r *report) bool {
+		switch {
+		case q.State != "" && r.state() != q.State, q.Overdue && !r.pastDue(today):
+		case only != 0 && !r.heldBy(only) && (!closed || q.Overdue || r.review(only) == nil):
+		case q.Limit > 0 && len(v.Reports) == q.Limit:
+			v.Next = last
+			return false
+		default:
+			v.Reports, last = append(v.Reports, l.viewReport(r, today, q.Reader, waits)), r.Number
+		}
+		return true
+	})
+	return v, nil
+}
+
+// page visits reports in the query's order, from where its page begins.
+func (l *List) page(q Query, closed bool, visit func(*report) bool) {
+	tree := &l.active
+	if closed {
+		tree = &l.reports
+	}
+	each := func(number int, r *report) bool { return number == q.After || visit(r) }
+	switch {
+	case !q.Newest:
+		tree.Ascend(q.After, each)
+	case q.After == 0:
+		tree.Reverse(each)
+	default:
+		tree.Descend(q.After, each)
+	}
+}
+
+// namedDoctor returns the number of a doctor, or 0 for an empty id.
+func (l *List) namedDoctor(id string) (int, error) {
+	number := l.doctorIDs.find(id)
+	if number == 0 && id != "" {
+		return 0, fmt.Errorf("%w: %s", messages.ErrUnknownDoctor, l.unknownDoctor(id))
+	}
+	return number, nil
+}
+
+// shown returns only that doctor or, for 0, the roster and then those off it
+// whose load is wanted.
+func (l *List) shown(only int, wanted func(load) bool) []*doctor {
+	if only != 0 {
+		return []*doctor{l.doctor(only)}
+	}
+	doctors := slices.Collect(l.listed())
+	l.loads.Scan(func(number int, load load) bool {
+		if d := l.doctor(number); !d.Listed && wanted(load) {
+			doctors = append(doctors, d)
+		}
+		return true
+	})
+	return doctors
+}
+
+func (l *List) viewDoctor(d *doctor, today messages.Day, fairPages, fairReports float64) Doctor {
+	line, load := copyLine(d.Line), l.load(d.Number)
+	v := Doctor{
+		ID: line.ID, Name: line.Name, Email: line.Email, Aliases: copyList(d.Aliases), Capacity: d.capacity(), Specialties: line.Specialties,
+		Listed: d.Listed, Available: d.available(), OnLeave: d.onLeave(today), Leave: line.Leave, EnteredLeave: copyList(d.Entered),
+		MaxOpen: line.MaxOpen, MaxPages: line.MaxPages, MaxReports: line.MaxReports, Ref: line.Ref,
+		Open: int(load.open), OpenPages: load.openPages,
+	}
+	v.Pages, v.Reports = l.lifetime(d)
+	if d.available() {
+		v.Lead, v.Cause = l.lead(d, fairPages)
+		v.LeadReports = tenths((l.reportLevel(l.account(d.Number)) - fairReports) * d.capacity())
+	}
+	return v
+}
+
+func tenths(x float64) float64 { return math.Round(x*10)/10 + 0 }
+
+func (l *List) viewReport(r *report, today messages.Day, reader Reader, waits *waits) Report {
+	v := Report{Report: l.normal(r.Content.Now), State: r.state(), Added: r.Content.Added, Batch: r.Content.Batch, Reviews: []Review{}}
+	if !reader.Coordinator {
+		v.Exclude = nil
+	}
+	if v.State == Waiting {
+		v.Reason, v.Message = waits.explain(r)
+	}
+	v.Overdue = (v.State == Waiting || v.State == Open) && r.pastDue(today)
+	for _, review := range r.Reviews {
+		v.Reviews = append(v.Reviews, Review{l.doctorID(review.Doctor), review.state(), review.Since, review.Started, review.Finished})
+	}
+	return v
+}
+
+// Report returns one report, or an error that wraps [ErrUnknownReport].
+func (l *List) Report(id string, today messages.Day, reader Reader) (Report, error) {
+	r := l.findReport(id)
+	if r == nil {
+		return Report{}, fmt.Errorf("%w: %s", ErrUnknownReport, l.unknownReport(id))
+	}
+	return l.viewReport(r, max(today, l.Date()), reader, l.newWaits()), nil
+}
+
+// Furthest returns the doctors furthest above and furthest below a fair share,
+// or nil where nobody is.
+func (v View) Furthest() (above, below *Doctor) {
+	for i := range v.Doctors {
+		d := &v.Doctors[i]
+		if d.Lead > 0 && (above == nil || d.Lead > above.Lead) {
+			above = d
+		}
+		if d.Lead < 0 && (below == nil || d.Lead < below.Lead) {
+			below = d
+		}
+	}
+	return above, below
+}
