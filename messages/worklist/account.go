@@ -156,7 +156,7 @@ func (e *edit) settle(carryLimit int64) {
 		old := e.account(d.Number)
 		e.updateAccount(d.Number, func(a *account) {
 			if d.present(e.day) {
-				allowed := float64(share.PaceFactor*max(e.newPages, 0)) * c / capacity
+				allowed := share.PaceFactor * float64(max(e.newPages, 0)) * c / capacity
 				a.OverPace = min(max(a.OverPace-allowed, 0), float64(e.Longest))
 				a.Level, a.Brought = a.Level-pageCuts.own[d.Number], a.Brought-reportCuts.own[d.Number]
 				return

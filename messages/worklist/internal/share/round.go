@@ -3,6 +3,7 @@ package share
 import (
 	"cmp"
 	"context"
+	"math"
 	"slices"
 )
 
@@ -128,20 +129,32 @@ func (r *Round) newSharing(jobs []*job) *sharing {
 		}
 	}
 	if present > 0 {
-		s.allowance = float64(PaceFactor*max(s.newPages, 0)) / present
+		s.allowance = PaceFactor * float64(max(s.newPages, 0)) / present
 	}
 	return s
 }
 
-// chooseAll gives each job to the best doctors who have room: first the jobs
-// that the fewest may take, so that the others can make up for them, and then
-// the longest. If one finds no room, it undoes the seats and reports false.
-func (s *sharing) chooseAll(ctx context.Context, jobs []*job) bool {
-	jobs = slices.Clone(jobs)
-	slices.SortStableFunc(jobs, func(a, b *job) int {
-		return cmp.Or(cmp.Compare(a.eligible-a.Seats, b.eligible-b.Seats), cmp.Compare(b.Pages, a.Pages))
+// order returns the jobs as they are best placed. Those that the fewest may take
+// go first, so that the others can make up for them. Then the longest do, which
+// evens out one batch best. But a doctor who is far behind gets whatever comes
+// first until the pace stops them, and on long reports alone would run ahead in
+// pages while still behind in reports. So then the most ordinary go first.
+func (s *sharing) order(jobs []*job) []*job {
+	key := func(j *job) float64 { return -float64(j.Pages) }
+	if slices.ContainsFunc(s.doctors, func(d Doctor) bool {
+		return d.Away == "" && min(d.Pages, d.Reports*s.meanPages) < -s.allowance-float64(2*s.meanPages)
+	}) {
+		key = func(j *job) float64 { return math.Abs(float64(j.Pages)/float64(j.Reports) - s.meanPages) }
+	}
+	return slices.SortedStableFunc(slices.Values(jobs), func(a, b *job) int {
+		return cmp.Or(cmp.Compare(a.eligible-a.Seats, b.eligible-b.Seats), cmp.Compare(key(a), key(b)))
 	})
-	for _, j := range jobs {
+}
+
+// chooseAll gives each job to the best doctors who have room. If one finds none,
+// it undoes the seats and reports false.
+func (s *sharing) chooseAll(ctx context.Context, jobs []*job) bool {
+	for _, j := range s.order(jobs) {
 		s.vacate(j)
 		if ctx.Err() != nil || !s.fill(j, nil) {
 			for _, j := range jobs {

@@ -39,8 +39,9 @@ const (
 	Pace          Rule = "pace"
 )
 
-// PaceFactor is how many times their share a doctor gets while catching up.
-const PaceFactor = 2
+// PaceFactor is how many times their share a doctor gets while catching up. The
+// promise is twice, and a share can shrink afterwards as reports are taken back.
+const PaceFactor = 1.9
 
 // A Doctor is one of the roster as a round finds them.
 type Doctor struct {
