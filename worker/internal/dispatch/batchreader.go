@@ -75,6 +75,9 @@ func (r *batchReader) next(ctx context.Context, cursor commit.Cursor, wanted uin
 	if err != nil {
 		return nil, err
 	}
+	if _, plain := r.ticket.inflight.holding(); len(group) > sharedWaiting && plain > 0 {
+		r.ticket.inflight.share()
+	}
 	return group, nil
 }
 

@@ -15,14 +15,17 @@ const (
 	// solves. Most wait for the broker to confirm their answer; with few of those
 	// in flight, the round trips would set the pace.
 	maxWaiting = 256
+	// sharedWaiting takes its place while a team is answered one batch at a time
+	// beside the deliveries. Each of that team's writes queues behind all of theirs.
+	sharedWaiting = 8
+	sharedFor     = 2 * lookEvery
 	// maxParked bounds the leases of ordered batches that wait for their turn.
 	maxParked = 256
 	// maxHeldBytes stops the pulling, so one pull can overshoot it.
 	maxHeldBytes = 16 << 20
 	// lookahead is how much work a replica fetches for each slot before it is
-	// free, up to maxAhead batches in all: many light ones, and no heavy one.
+	// free, up to half of those that may wait: many light ones, and no heavy one.
 	lookahead = 50 * time.Millisecond
-	maxAhead  = maxWaiting / 2
 	// heavyCost is a solve beside which one more read costs nothing.
 	heavyCost = 5 * time.Millisecond
 )
@@ -42,6 +45,8 @@ type inflight struct {
 	bytes, eager int
 	// cost is a moving average of the time that a batch spends in a slot.
 	cost time.Duration
+	// shared is when a team was last answered one batch at a time.
+	shared time.Time
 }
 
 // A lease is a batch that is neither acknowledged nor handed back.
@@ -72,8 +77,12 @@ func newInflight(slots int) *inflight {
 func (f *inflight) room() int {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	ahead := int(min(time.Duration(f.slots)*(lookahead/max(f.cost, 1)), maxAhead))
-	n := min(f.slots+ahead-f.eager, f.slots+maxWaiting-(len(f.leases)-f.parked), maxParked-f.parked)
+	plain, waiting := len(f.leases)-f.parked, maxWaiting
+	if time.Since(f.shared) < sharedFor {
+		waiting = sharedWaiting
+	}
+	ahead := min(f.slots*int(lookahead/max(f.cost, time.Microsecond)), waiting/2)
+	n := min(f.slots+ahead-f.eager, f.slots+waiting-plain, maxParked-f.parked)
 	// While there is work, a few large pulls are cheaper than many small.
 	if f.bytes >= maxHeldBytes || n <= 0 || (f.eager >= f.slots || f.parked >= maxParked/2) && n < ahead/2 {
 		return 0
@@ -158,6 +167,13 @@ func (f *inflight) observe(spent time.Duration) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.cost += (min(spent, patience) - f.cost) / 16
+}
+
+// share makes the deliveries leave some of the broker's time to other work.
+func (f *inflight) share() {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.shared = time.Now()
 }
 
 // overreached records that more was fetched than could be started.

@@ -207,6 +207,7 @@ func (ts *turns) answer(ctx context.Context, batch streams.Batch) bool {
 	if !first {
 		return err == nil
 	}
+	ts.inflight.share()
 	task := ts.executor.newTask(batch, ticket)
 	task.patient = true
 	return ts.cfg.Processor.Answer(ctx, task) == nil
