@@ -9,6 +9,9 @@ import (
 	"runtime"
 	"strings"
 	"time"
+	_ "time/tzdata" // the image has no zones of its own
+
+	"github.com/prometheus/client_golang/prometheus"
 
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/solver"
@@ -34,6 +37,9 @@ type Config struct {
 	// Name tells the replica from others, in its log and in the Evenhand-Worker
 	// header of its answers. Default: the host's name and the process id.
 	Name string `envconfig:"EVENHAND_WORKER_NAME" desc:"name in the log and on answers (default host-pid)"`
+	// Timezone is the IANA name of the zone in which a worklist's days begin and
+	// end. Give every replica the same. Default: UTC.
+	Timezone string `envconfig:"EVENHAND_TIMEZONE" desc:"zone of a worklist's days, such as Europe/Berlin"`
 
 	// The next four apply when a stream or the consumer is created. One that
 	// exists is never changed.
@@ -60,6 +66,8 @@ type Config struct {
 
 	// Logger gets the log. Default: [Config.NewLogger] on the standard error.
 	Logger *slog.Logger `ignored:"true"`
+	// Collectors add to /metrics, for a program that runs more than a replica.
+	Collectors []prometheus.Collector `ignored:"true"`
 	// OnReady, if not nil, is called once, when the streams exist and the
 	// replica is about to take batches.
 	OnReady func() `ignored:"true"`
@@ -83,6 +91,7 @@ func DefaultConfig() Config {
 		Solving:            Solving(messages.DefaultPolicy()),
 		Concurrency:        runtime.GOMAXPROCS(0),
 		ShutdownGrace:      5 * time.Second,
+		Timezone:           "UTC",
 		StreamReplicas:     1,
 		AckWait:            30 * time.Second,
 		RejectionRetention: 90 * 24 * time.Hour,
@@ -118,10 +127,23 @@ func (c Config) Validate() error {
 		"0, or at least twice EVENHAND_ACK_WAIT", c.DecisionRetention)
 	require(c.RejectionRetention == 0 || c.RejectionRetention >= time.Second, "REJECTION_RETENTION",
 		"0, or 1s or more", c.RejectionRetention)
-	_, _, err := net.SplitHostPort(c.HTTPAddr)
+	// Local would differ between replicas.
+	_, err := time.LoadLocation(c.Timezone)
+	require(err == nil && c.Timezone != "Local", "TIMEZONE", "the name of a zone, such as Europe/Berlin or UTC", c.Timezone)
+	_, _, err = net.SplitHostPort(c.HTTPAddr)
 	require(c.HTTPAddr == "" || err == nil, "HTTP_ADDR", "a host and a port, such as :8080", c.HTTPAddr)
 	require(c.LogFormat == "text" || c.LogFormat == "json", "LOG_FORMAT", "text or json", c.LogFormat)
 	return errors.Join(errs...)
+}
+
+// Day returns the day of t in [Config.Timezone], or in UTC if that is not valid.
+func (c Config) Day(t time.Time) messages.Day { return messages.DayOf(t.In(c.zone())) }
+
+func (c Config) zone() *time.Location {
+	if zone, err := time.LoadLocation(c.Timezone); err == nil {
+		return zone
+	}
+	return time.UTC
 }
 
 func unprintable(r rune) bool { return r <= ' ' || r > '~' }

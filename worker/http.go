@@ -1,20 +1,34 @@
 package worker
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"log/slog"
 	"net"
 	"net/http"
+	"os"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 )
 
-// serveHTTP answers probes and scrapes until stop is called.
-func serveHTTP(address string, ready func() bool, metrics prometheus.Gatherer, log *slog.Logger) (stop func(), err error) {
-	listener, err := net.Listen("tcp", address)
+// ServeProbes answers /healthz, /readyz and /metrics on [Config.HTTPAddr] until
+// stop is called, and does nothing without an address. The metrics are Go's own
+// and [Config.Collectors]. [Run] calls it; so can a program that runs no replica.
+func (c Config) ServeProbes(ready func() bool) (stop func(), err error) {
+	if c.HTTPAddr == "" {
+		return func() {}, nil
+	}
+	log, metrics := cmp.Or(c.Logger, c.NewLogger(os.Stderr)), prometheus.NewRegistry()
+	metrics.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	for _, collector := range c.Collectors {
+		if err := metrics.Register(collector); err != nil {
+			return nil, fmt.Errorf("adding a collector: %w", err)
+		}
+	}
+	listener, err := net.Listen("tcp", c.HTTPAddr)
 	if err != nil {
 		return nil, fmt.Errorf("EVENHAND_HTTP_ADDR: %w", err)
 	}

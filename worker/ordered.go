@@ -3,6 +3,7 @@ package worker
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"golang.org/x/sync/errgroup"
@@ -49,9 +50,9 @@ func (p *processor) draftGroup(ctx context.Context, from commit.Record, next []*
 		return dispatch.Group{}, err
 	}
 	var (
-		steps   []commit.Step
-		reports []func()
-		size    int
+		steps []commit.Step
+		moves []move
+		size  int
 		// decided holds the ids of this group, which no look-up can find yet.
 		decided = map[string]*precedent{}
 		began   = time.Now()
@@ -68,7 +69,7 @@ func (p *processor) draftGroup(ctx context.Context, from commit.Record, next []*
 			break // it comes first in the next group
 		}
 		m.step.Batch = e.Sending
-		steps, reports, state = append(steps, m.step), append(reports, m.report), m.state
+		steps, moves, state = append(steps, m.step), append(moves, m), m.state
 		if len(m.step.State) > 0 {
 			decided[e.batch.ID] = &precedent{e.batch.Fingerprint(), e.Sequence}
 		}
@@ -77,10 +78,13 @@ func (p *processor) draftGroup(ctx context.Context, from commit.Record, next []*
 		}
 	}
 	return dispatch.Group{Steps: steps, Done: func(counted int) {
-		for _, report := range reports[:counted] {
-			report()
+		for _, m := range moves[:counted] {
+			m.report()
 		}
-	}}, nil
+		if counted > 0 {
+			p.teams.Keep(context.WithoutCancel(ctx), moves[counted-1].state)
+		}
+	}}, p.teams.Expect(ctx, state)
 }
 
 // readAll parses batches in turn, and looks for their precedents side by side.
@@ -128,15 +132,23 @@ func (p *processor) draftMove(ctx context.Context, e *entry, state teamstate.Sta
 }
 
 func (p *processor) draftDecision(ctx context.Context, r *request, state teamstate.State, room int) (m move, err error) {
+	if state, err = p.teams.Load(ctx, state, r.batch.Worklist); errors.Is(err, teamstate.ErrNoJournal) {
+		return move{}, fmt.Errorf("%w: %w", dispatch.ErrMustWait, err)
+	} else if err != nil {
+		return move{}, err
+	}
+	var change teamstate.Change
 	own, err := p.solve(ctx, r, func() (decision messages.Decision, err error) {
-		decision, m.state, err = state.Decide(ctx, r.batch, p.policy)
+		decision, change, err = state.Decide(ctx, r.batch, p.policy, p.dayOf(r.Stored()))
 		return decision, err
 	})
 	if err != nil {
 		return move{}, err
 	}
-	if m.step, err = m.state.Step(); err != nil {
-		return move{}, dispatch.Failure("the team's ledger would leave its limits")
+	if m.step, m.state, err = p.teams.Stage(ctx, change); errors.Is(err, teamstate.ErrInvalid) {
+		return move{}, dispatch.Failure(teamstate.ErrInvalid.Error())
+	} else if err != nil {
+		return move{}, err
 	}
 	if m.step.Answer = own.answer; m.step.Size() > room {
 		return move{}, tooLarge("the decision and the team's ledger do not fit one message together")

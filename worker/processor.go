@@ -29,6 +29,7 @@ type processor struct {
 	// name goes on every answer.
 	name     string
 	policy   messages.Policy
+	dayOf    func(time.Time) messages.Day
 	streams  *streams.Set
 	teams    *teamstate.Store
 	retry    streams.Retrier
@@ -63,7 +64,11 @@ func (p *processor) parse(ctx context.Context, task *dispatch.Task) (*request, e
 		MaxCrashes: maxCrashes + 1,
 		Brief:      len(task.Data) <= briefBytes,
 		Run: func() (err error) {
-			r.batch, err = messages.ParseBatch(task.Data, task.Team)
+			if tick, ok := messages.ParseTick(task.Data, task.Team); ok {
+				r.batch = tick
+			} else {
+				r.batch, err = messages.ParseBatch(task.Data, task.Team)
+			}
 			return err
 		},
 	})

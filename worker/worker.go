@@ -12,9 +12,11 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/commit"
@@ -42,13 +44,12 @@ func Run(ctx context.Context, cfg Config) error {
 	var broker atomic.Pointer[monitor]
 	ready := func() bool { return broker.Load() != nil && broker.Load().ready() && ctx.Err() == nil }
 	metrics := newMetrics(ready)
-	if cfg.HTTPAddr != "" {
-		stop, err := serveHTTP(cfg.HTTPAddr, ready, metrics.registry, log)
-		if err != nil {
-			return err
-		}
-		defer stop()
+	cfg.Logger, cfg.Collectors = log, append(slices.Clip(cfg.Collectors), metrics.registry)
+	stopProbes, err := cfg.ServeProbes(ready)
+	if err != nil {
+		return err
 	}
+	defer stopProbes()
 
 	js, err := cfg.Broker.Dial(ctx)
 	if err == nil {
@@ -78,15 +79,23 @@ func Run(ctx context.Context, cfg Config) error {
 // and no batch is in flight. It returns how many it has answered.
 func work(ctx context.Context, cfg Config, broker *monitor, metrics *metrics, log *slog.Logger) int64 {
 	teams := teamstate.NewStore(broker.streams)
+	zone := cfg.zone()
+	dayOf := func(t time.Time) messages.Day { return messages.DayOf(t.In(zone)) }
 	outcomes := &outcomes{log: log, metrics: metrics}
 	processor := &processor{
-		name: cfg.Name, policy: messages.Policy(cfg.Solving),
+		name: cfg.Name, policy: messages.Policy(cfg.Solving), dayOf: dayOf,
 		streams: broker.streams, teams: teams, retry: broker.retry, log: log, outcomes: outcomes,
 	}
 
 	working, hardStop := context.WithCancel(context.WithoutCancel(ctx))
 	var loops sync.WaitGroup
 	loops.Go(func() { broker.run(working) })
+	loops.Go(func() { newTicker(broker.streams, teams, dayOf, log).run(ctx) })
+	loops.Go(func() {
+		teams.Journal.TakeSnapshots(working, func(team string, err error) {
+			log.Warn("a worklist got no snapshot, and will be slower to load", "team", team, "error", err)
+		})
+	})
 	loops.Go(func() {
 		<-ctx.Done()
 		log.Info("stopping", "grace", cfg.ShutdownGrace.String())

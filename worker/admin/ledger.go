@@ -11,7 +11,7 @@ import (
 // Ledger returns a team's ledger, which counts exactly the decisions up to its
 // revision. A team without history has revision zero.
 func (a *Admin) Ledger(ctx context.Context, team string) (*messages.Ledger, error) {
-	store, err := a.ledgers(ctx, team)
+	store, err := a.teams(ctx, team)
 	if err != nil {
 		return nil, err
 	}
@@ -24,9 +24,9 @@ func (a *Admin) Ledger(ctx context.Context, team string) (*messages.Ledger, erro
 //
 // It is safe while workers run: the change falls between two batches and takes a
 // revision of its own. After a timeout it may have taken effect or not, so read
-// the ledger before trying again.
+// the ledger before trying again. For a team with a worklist the error is [ErrWorklist].
 func (a *Admin) UpdateLedger(ctx context.Context, team string, change func(*messages.Ledger) (*messages.Ledger, error)) (*messages.Ledger, error) {
-	store, err := a.ledgers(ctx, team)
+	store, err := a.teams(ctx, team)
 	if err != nil {
 		return nil, err
 	}
@@ -40,7 +40,7 @@ func (a *Admin) UpdateLedger(ctx context.Context, team string, change func(*mess
 	})
 }
 
-func (a *Admin) ledgers(ctx context.Context, team string) (*teamstate.Store, error) {
+func (a *Admin) teams(ctx context.Context, team string) (*teamstate.Store, error) {
 	if err := checkTeam(team); err != nil {
 		return nil, err
 	}

@@ -11,11 +11,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/internal/journal"
+	"github.com/evenhand/evenhand/worker/internal/teamstate"
 )
 
 // ErrNotFound means that no decision is stored for a team and an id. The batch
@@ -37,6 +40,9 @@ type Client struct {
 	link  *link
 	reads chan struct{}
 	turns <-chan time.Time
+	lists *journal.Reader
+	// teams is opened by the first preview that needs a team's record.
+	teams atomic.Pointer[teamstate.Store]
 }
 
 // Connect returns a client, which the caller must close. The context bounds
@@ -46,10 +52,12 @@ func Connect(ctx context.Context, cfg Config) (*Client, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Client{
+	c := &Client{
 		cfg: cfg, js: js, link: newLink(js.Conn()),
 		reads: make(chan struct{}, maxReads), turns: time.Tick(turnInterval),
-	}, nil
+	}
+	c.lists = journal.NewReader(c.journal)
+	return c, nil
 }
 
 // Close ends the connection. Calls under way return an error.

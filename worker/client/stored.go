@@ -22,18 +22,23 @@ type stored struct {
 	digest string
 }
 
-// last returns the newest answer on a subject. As the request's own subject
-// ends in that one, the right to it can be given team by team.
+// last returns the newest answer on a subject.
 func (c *Client) last(ctx context.Context, stream, subject string) (stored, error) {
+	return answerIn(c.lastMessage(ctx, stream, subject))
+}
+
+// lastMessage returns the newest message on a subject, or nil. As the request's
+// own subject ends in that one, the right to it can be given team by team.
+func (c *Client) lastMessage(ctx context.Context, stream, subject string) (*jetstream.RawStreamMsg, error) {
 	// Waiting for a slot must not use up the request's own time.
 	select {
 	case c.reads <- struct{}{}:
 		defer func() { <-c.reads }()
 	case <-ctx.Done():
-		return stored{}, ended{ctx}
+		return nil, ended{ctx}
 	}
 	api := c.api("DIRECT.GET", stream, subject)
-	return persist(ctx, c, c.request(api), func(ctx context.Context) (stored, error) {
+	return persist(ctx, c, c.request(api), func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
 		return c.read(ctx, api, nil)
 	})
 }
@@ -43,25 +48,32 @@ func (c *Client) last(ctx context.Context, stream, subject string) (stored, erro
 func (c *Client) next(ctx context.Context, stream, subject string, after uint64) (stored, error) {
 	ctx, cancel := c.link.attempt(ctx, streams.RequestTimeout)
 	defer cancel()
-	return c.read(ctx, c.api("DIRECT.GET", stream), fmt.Appendf(nil, `{"seq":%d,"next_by_subj":%q}`, after+1, subject))
+	return answerIn(c.read(ctx, c.api("DIRECT.GET", stream), fmt.Appendf(nil, `{"seq":%d,"next_by_subj":%q}`, after+1, subject)))
 }
 
-func (c *Client) read(ctx context.Context, api string, body []byte) (stored, error) {
+func (c *Client) read(ctx context.Context, api string, body []byte) (*jetstream.RawStreamMsg, error) {
 	reply, err := c.js.Conn().RequestWithContext(ctx, api, body)
 	if err != nil {
-		return stored{}, err
+		return nil, err
 	}
 	status := reply.Header.Get("Status")
 	if status == "404" {
-		return stored{}, nil
+		return nil, nil
 	}
 	sequence, err := strconv.ParseUint(reply.Header.Get(jetstream.SequenceHeader), 10, 64)
 	if err != nil {
-		return stored{}, fmt.Errorf("the broker refused a read: %s %s", status, reply.Header.Get("Description"))
+		return nil, fmt.Errorf("the broker refused a read: %s %s", status, reply.Header.Get("Description"))
 	}
-	answer, err := messages.ParseAnswer(reply.Data)
+	return &jetstream.RawStreamMsg{Sequence: sequence, Header: reply.Header, Data: reply.Data}, nil
+}
+
+func answerIn(msg *jetstream.RawStreamMsg, err error) (stored, error) {
+	if msg == nil {
+		return stored{}, err
+	}
+	answer, err := messages.ParseAnswer(msg.Data)
 	if err != nil {
-		return stored{}, fmt.Errorf("message %d of %s: %w", sequence, reply.Header.Get(jetstream.StreamHeader), err)
+		return stored{}, fmt.Errorf("message %d of %s: %w", msg.Sequence, msg.Header.Get(jetstream.StreamHeader), err)
 	}
-	return stored{answer, sequence, reply.Header.Get(streams.DigestHeader)}, nil
+	return stored{answer, msg.Sequence, msg.Header.Get(streams.DigestHeader)}, nil
 }

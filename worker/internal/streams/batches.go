@@ -83,3 +83,9 @@ func (s *Set) subjects(ctx context.Context, kind Kind, filter string) (map[strin
 	}
 	return info.State.Subjects, nil
 }
+
+// Send queues a batch that evenhand makes itself.
+func (s *Set) Send(ctx context.Context, team string, data []byte) error {
+	_, err := s.publish(ctx, Batches, &nats.Msg{Subject: s.prefix.BatchSubject(team), Data: data})
+	return err
+}

@@ -24,6 +24,10 @@ const (
 	DigestHeader = "Evenhand-Digest"
 )
 
+// ImportedHeader marks a decision that came from a ledger file. It is stored so
+// that its id stays used, and is no news to anyone.
+const ImportedHeader = "Evenhand-Imported"
+
 // Digest identifies the bytes of a message.
 func Digest(data []byte) string {
 	sum := sha256.Sum256(data)

@@ -8,6 +8,7 @@
 //	EVENHAND_REJECTED  evenhand.rejected.<team>.<id>  rejections
 //	EVENHAND_REFUSED   evenhand.refused.<sending>     the bytes that were rejected
 //	EVENHAND_LEDGERS   evenhand.ledgers.<team>        the team's current record
+//	EVENHAND_JOURNAL   evenhand.journal.<team>.<key>  the team's worklist
 //	EVENHAND_CRASHES   evenhand.crashes.<sending>     workers that died on a batch
 package streams
 

@@ -23,6 +23,7 @@ const (
 	Refused  Kind = "refused"
 	Ledgers  Kind = "ledgers"
 	Crashes  Kind = "crashes"
+	Journal  Kind = "journal"
 	Access   Kind = "access"
 )
 
@@ -63,6 +64,10 @@ var table = []definition{
 	{
 		kind: Ledgers, tokens: "*", description: "The ledger of each team",
 		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxMsgsPerSubject = 1 },
+	},
+	{
+		kind: Journal, tokens: "*.>", description: "The worklist of each team, as the entries that made it", optional: true,
+		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxMsgsPerSubject, c.AllowDirect = 1, true },
 	},
 	{
 		kind: Crashes, tokens: "*", description: "How many workers have died on a redelivered batch",

@@ -1,40 +1,159 @@
 // Package teamstate knows what the state in a team's record is, and how a batch
 // changes it. Package commit stores it without looking inside.
+//
+// The state is one of three things:
+//
+//   - a ledger, as [messages.Ledger.Encode] writes it, which has version 1;
+//   - with version 2, the part of a ledger that is in use, and an [archive];
+//   - with version 2, a worklist's journal and the revision that it has come to.
 package teamstate
 
 import (
 	"context"
 	"errors"
+	"fmt"
+
+	"github.com/go-json-experiment/json"
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
 	"github.com/evenhand/evenhand/worker/internal/commit"
+	"github.com/evenhand/evenhand/worker/internal/journal"
 )
+
+const version = 2
+
+// stored is a state of version 2.
+type stored struct {
+	Version  int            `json:"version"`
+	Ledger   jsontext.Value `json:"ledger,omitzero"`
+	Archive  journal.Blob   `json:"archive,omitzero"`
+	Journal  journal.ID     `json:"journal,omitzero"`
+	Revision uint64         `json:"revision,omitzero"`
+	Date     messages.Day   `json:"date,omitzero"`
+}
 
 // A State is a team at one revision. It is never changed.
 type State struct {
+	team string
+	// ledger is nil on a worklist. It lacks the accounts in the archive.
 	ledger *messages.Ledger
+	// archiveBlob is zero without one; archive is nil until it is loaded.
+	archiveBlob journal.Blob
+	archive     *archive
+	// list has its List once that is loaded, which is at revision and date.
+	list     journal.Version
+	revision uint64
+	date     messages.Day
 }
 
 // Parse reads the state in a settled record. The error is a [commit.ErrUnreadable].
 func Parse(r commit.Record) (State, error) {
-	l, err := messages.ParseLedger(r.State)
+	s, err := parse(r.Team, r.State)
+	if err != nil {
+		return State{}, commit.Unreadable(r.Team, err)
+	}
+	return s, nil
+}
+
+func parse(team string, data []byte) (s State, err error) {
+	s.team = team
+	if s.ledger, err = parseLedger(team, data); !errors.Is(err, messages.ErrNewerLedger) {
+		return s, err
+	}
+	var v stored
+	err = json.Unmarshal(data, &v, json.RejectUnknownMembers(true))
+	switch {
+	case err != nil || v.Version != version:
+		return State{}, fmt.Errorf("%w (its version is above %d)", messages.ErrNewerLedger, version)
+	case v.Journal.Valid() && v.Revision >= v.Journal.First:
+		s.list.Journal, s.revision, s.date = v.Journal, v.Revision, v.Date
+		return s, nil
+	}
+	s.archiveBlob = v.Archive
+	s.ledger, err = parseLedger(team, v.Ledger)
+	return s, err
+}
+
+// parseLedger quotes nothing in its errors, as they are logged.
+func parseLedger(team string, data []byte) (*messages.Ledger, error) {
+	l, err := messages.ParseLedger(data)
 	switch {
 	case errors.Is(err, messages.ErrNewerLedger):
-		return State{}, commit.Unreadable(r.Team, err)
-	case err != nil, l.Team != r.Team:
-		return State{}, commit.Unreadable(r.Team, errors.New("its accounts are damaged"))
+		return nil, err
+	case err != nil, l.Team != team:
+		return nil, errors.New("its accounts are damaged")
 	}
-	return State{ledger: l}, nil
+	return l, nil
 }
 
-// Decide returns the decision of a batch with history, and the state that counts it.
-func (s State) Decide(ctx context.Context, batch messages.Batch, policy messages.Policy) (messages.Decision, State, error) {
-	decision, next, err := messages.Decide(ctx, batch, policy, s.ledger)
-	return decision, State{ledger: next}, err
+func (s State) encode() (data []byte, err error) {
+	v := stored{Version: version, Archive: s.archiveBlob, Journal: s.list.Journal, Revision: s.revision, Date: s.date}
+	if s.ledger != nil {
+		if v.Ledger, err = s.ledger.Encode(); err != nil || s.archiveBlob == (journal.Blob{}) {
+			return v.Ledger, err
+		}
+	}
+	return json.Marshal(&v)
 }
 
-// Step returns the step that makes s the team's state.
-func (s State) Step() (commit.Step, error) {
-	data, err := s.ledger.Encode()
-	return commit.Step{State: data}, err
+// listState returns the state of a team whose worklist is at a version.
+func listState(v journal.Version) State {
+	return State{team: v.List.Team(), list: v, revision: v.List.Revision(), date: v.List.Date()}
+}
+
+// Date returns the latest day of a team's worklist, or "".
+func (s State) Date() messages.Day { return s.date }
+
+// List returns the worklist of a state that was loaded for one, or nil.
+func (s State) List() *worklist.List { return s.list.List }
+
+func (s State) onWorklist() bool { return s.ledger == nil }
+
+// A Change is what a batch or an operator makes of a state, before it is staged.
+type Change struct {
+	from State
+	// ledger is the next one. It is whole unless archived is set.
+	ledger   *messages.Ledger
+	archived bool
+	// roster is that of the batch, if there is one.
+	roster []messages.Doctor
+
+	// On a worklist these stand in place of all that.
+	list  *worklist.List
+	entry worklist.Entry
+}
+
+// Decide returns the decision of an ordered batch that was stored on a day, and
+// the change that counts it. The state must have been loaded for that batch.
+func (s State) Decide(ctx context.Context, batch messages.Batch, policy messages.Policy, day messages.Day) (d messages.Decision, c Change, err error) {
+	c = Change{from: s, roster: batch.Doctors}
+	switch {
+	case batch.Worklist:
+		list := s.list.List
+		if !s.onWorklist() {
+			list = worklist.New(s.wholeLedger())
+		}
+		c.list, d, c.entry, err = list.Decide(ctx, batch, policy, day)
+	case s.onWorklist():
+		err = worklist.HistoryConflict(s.team)
+	case s.archive != nil && s.archive.spares(s.ledger, batch.Doctors):
+		d, c.ledger, err = messages.Decide(ctx, batch, policy, s.ledger)
+		c.archived = true
+	default:
+		d, c.ledger, err = messages.Decide(ctx, batch, policy, s.wholeLedger())
+		if err == nil && s.archive != nil && !s.archive.anchorIn(batch.Doctors) {
+			c.ledger, c.archived = inUse(c.ledger, s.ledger.Doctors, batch.Doctors), true
+		}
+	}
+	return d, c, err
+}
+
+// wholeLedger returns the ledger of a loaded state, with every account.
+func (s State) wholeLedger() *messages.Ledger {
+	if s.onWorklist() {
+		return s.list.List.Ledger()
+	}
+	return s.archive.merge(s.ledger)
 }

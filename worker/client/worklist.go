@@ -1,0 +1,109 @@
+package client
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
+	"github.com/evenhand/evenhand/worker/internal/journal"
+	"github.com/evenhand/evenhand/worker/internal/streams"
+	"github.com/evenhand/evenhand/worker/internal/teamstate"
+)
+
+// ErrNoWorklist means that a team has had no worklist batch yet.
+var ErrNoWorklist = journal.ErrNoWorklist
+
+// A Worklist is a team's list at one revision. It never changes. Its views take
+// a [worklist.Reader], which says whether private reasons show.
+type Worklist struct {
+	*worklist.List
+
+	reader  *journal.Reader
+	version journal.Version
+}
+
+// Journal returns the way to the list's past, for [worklist.List.Story].
+func (w *Worklist) Journal(ctx context.Context) worklist.Journal {
+	return w.reader.Entries(ctx, w.version)
+}
+
+// Worklist returns a team's list as it is now, or [ErrNoWorklist]. With a
+// revision other than zero, it waits until the list has come that far: pass that
+// of a decision to be sure of seeing its effects, whichever server answers.
+//
+// The client keeps the lists that it read last and only catches up, so a call
+// costs a few small requests and what has changed since.
+func (c *Client) Worklist(ctx context.Context, team string, revision uint64) (*Worklist, error) {
+	if err := checkName("team", team); err != nil {
+		return nil, err
+	}
+	version, err := c.lists.Latest(ctx, team, revision)
+	if err != nil {
+		return nil, fmt.Errorf("team %s: %w", team, err)
+	}
+	return &Worklist{List: version.List, reader: c.lists, version: version}, nil
+}
+
+func (c *Client) journal(ctx context.Context, team, key string) (*jetstream.RawStreamMsg, error) {
+	return c.lastMessage(ctx, streams.Journal.Name(c.cfg.Prefix), streams.JournalSubject(c.cfg.Prefix, team, key))
+}
+
+// Preview returns the decision that a batch would get today from workers with
+// that policy, or the [messages.Faults] of its rejection. It changes nothing. A
+// batch whose id is decided gets that decision, or the fault id_reused.
+//
+// With history alone, and for a team's first worklist batch, it reads the team's
+// ledger, which takes the right to read those of all teams.
+func (c *Client) Preview(ctx context.Context, batch messages.Batch, policy messages.Policy, today messages.Day) (*messages.Decision, error) {
+	batch.Team = cmp.Or(batch.Team, messages.DefaultTeam)
+	if err := batch.Validate(); err != nil {
+		return nil, err
+	}
+	first, err := c.last(ctx, c.cfg.Prefix.ResultStream(), c.cfg.Prefix.ResultSubject(batch.Team, batch.ID))
+	switch {
+	case err != nil:
+		return nil, err
+	case first.Decision != nil && first.Decision.Fingerprint == batch.Fingerprint():
+		return first.Decision, nil
+	case first.Decision != nil:
+		return nil, messages.IDReused(batch)
+	}
+	decision, err := c.decide(ctx, batch, policy, today)
+	if err = cmp.Or(err, ctx.Err()); err != nil { // a solve that is cut short still gives a decision
+		return nil, err
+	}
+	return &decision, nil
+}
+
+func (c *Client) decide(ctx context.Context, batch messages.Batch, policy messages.Policy, today messages.Day) (d messages.Decision, err error) {
+	switch {
+	case batch.Worklist:
+		list, err := c.Worklist(ctx, batch.Team, 0)
+		if err == nil {
+			_, d, _, err = list.Decide(ctx, batch, policy, today)
+		}
+		if !errors.Is(err, ErrNoWorklist) {
+			return d, err
+		}
+	case !batch.History:
+		d, _, err = messages.Decide(ctx, batch, policy, nil)
+		return d, err
+	}
+	if c.teams.Load() == nil {
+		set, err := streams.Open(ctx, c.js, c.cfg.Prefix)
+		if err != nil {
+			return d, fmt.Errorf("%w; this preview needs the team's ledger, which not every user may read", err)
+		}
+		c.teams.CompareAndSwap(nil, teamstate.NewStore(set))
+	}
+	state, err := c.teams.Load().Read(ctx, batch.Team)
+	if err == nil {
+		d, _, err = state.Decide(ctx, batch, policy, today)
+	}
+	return d, err
+}
