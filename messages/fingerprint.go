@@ -1,9 +1,11 @@
 package messages
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
+	"encoding/json"
 	"strings"
 )
 
@@ -13,7 +15,8 @@ import (
 // How the batch was written makes no difference: spacing, the order of keys (in
 // a ref too), 20.0 for 20, null for absent, a default spelt out. The order of
 // lists does, and so does spelling out the algorithms, iterations or effort,
-// whose defaults are the operator's. [Batch.By] is no part of it.
+// whose defaults are the operator's. [Batch.By] is no part of it, nor is a ref
+// that holds only [CopyKey].
 func (b Batch) Fingerprint() string {
 	c := make(content, 0, 128+32*(len(b.Doctors)+len(b.Reports)))
 	c.text('i', b.ID)
@@ -25,7 +28,9 @@ func (b Batch) Fingerprint() string {
 	c.number('n', int64(b.Solver.Iterations))
 	c.number('e', b.Solver.Effort)
 	c.number('s', int64(b.seed()))
-	refKind.hash(&c, 'r', b.Ref)
+	if !holdsOnlyCopy(b.Ref) {
+		refKind.hash(&c, 'r', b.Ref)
+	}
 	c.flag('w', b.Worklist)
 	c.text('y', string(b.Date))
 	doctorFields.hash(&c, b.Doctors...)
@@ -33,6 +38,16 @@ func (b Batch) Fingerprint() string {
 	changeFields.hash(&c, b.Changes...)
 	sum := sha256.Sum256(c)
 	return hex.EncodeToString(sum[:])
+}
+
+// CopyKey, as the only key of a batch's ref, marks a copy of something that the
+// batch says anyway, made to come back with the decision. A batch is the same
+// batch with or without it.
+const CopyKey = "evenhand:copy"
+
+func holdsOnlyCopy(ref json.RawMessage) bool {
+	var members map[string]json.RawMessage
+	return bytes.Contains(ref, []byte(CopyKey)) && json.Unmarshal(ref, &members) == nil && len(members) == 1 && members[CopyKey] != nil
 }
 
 // content is a batch as tagged fields, which can be told apart again. A field

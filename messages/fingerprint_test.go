@@ -69,3 +69,15 @@ func TestFingerprintSeesEveryChangeOfContent(t *testing.T) {
 		t.Error("history makes no difference")
 	}
 }
+
+func TestCopyInTheRefIsNoPartOfTheFingerprint(t *testing.T) {
+	with := func(ref string) string { return messages.Batch{ID: "a", Ref: []byte(ref)}.Fingerprint() }
+	if with(`{"evenhand:copy": [1]}`) != with("") {
+		t.Error("a copy changes the fingerprint")
+	}
+	for _, ref := range []string{`{"evenhand:copy": [1], "week": 52}`, `{"note": "evenhand:copy"}`, `["evenhand:copy"]`} {
+		if with(ref) == with("") {
+			t.Errorf("the ref %s is ignored", ref)
+		}
+	}
+}

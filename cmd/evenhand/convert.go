@@ -20,7 +20,8 @@ func newConvertCommand() *cobra.Command {
 		Use:   "convert FILE",
 		Short: "Print a sheet as the JSON batch that it stands for",
 		Long: `Prints the batches that solve and submit would make of FILE, one on each line.
-If any is at fault, it prints the faults and no batch.
+If any is at fault, it prints the faults and no batch. With --format table, it
+shows which of a sheet's columns are used as what, and which are only copied.
 
 ` + cli.InputHelp,
 		Example: `  evenhand convert reports.csv --doctors doctors.csv --id 2026-w52
@@ -38,10 +39,19 @@ If any is at fault, it prints the faults and no batch.
 	}
 	from.Register(cmd)
 	to.RegisterOnly(cmd, output.JSON)
+	to.Offered = append(to.Offered, output.Table)
+	cmd.Flags().StringVarP(&to.Format, "format", "f", to.Format, "json, or table for a sheet's columns and what each is used as")
+	cli.Suggest(cmd, "format", to.Offered)
 	return cmd
 }
 
 func convert(in *input.Batches, out *output.Destination) error {
+	if out.Format == output.Table {
+		if in.Source == nil {
+			return cli.UsageErrorf("--format table is for sheets, and %s is JSON", in.Name)
+		}
+		return output.WriteLayout(out.Writer, in.Source.Layout)
+	}
 	parsed := make([]messages.Batch, in.Len())
 	var errs []error
 	for i := range parsed {

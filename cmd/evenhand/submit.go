@@ -49,6 +49,7 @@ of the file. $TRACEPARENT travels with each batch.`,
 			return send.Send(cmd, p, in.All())
 		},
 	}
+	from.RegisterRuleCopy(cmd)
 	from.Register(cmd)
 	send.Register(cmd)
 	to.Register(cmd, output.Formats()...)

@@ -77,7 +77,8 @@ func (r Receipt) answeredBy(a stored) bool {
 		// The workers may be of a later release, and accept what this one does not.
 		return a.Decision.BatchSequence == r.Sequence && sameBytes
 	default:
-		return a.Decision.Fingerprint == r.Fingerprint
+		// Workers of an earlier release count a ref with [messages.CopyKey] in the fingerprint.
+		return a.Decision.Fingerprint == r.Fingerprint || r.Digest != "" && sameBytes && a.Decision.BatchSequence == r.Sequence
 	}
 }
 

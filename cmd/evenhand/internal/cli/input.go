@@ -25,6 +25,7 @@ type InputFlags struct {
 	Doctors    string
 	algorithms []string
 	seed       uint64
+	choices    choiceFiles
 }
 
 // Register adds the flags for sheets, and those that set fields of a batch.
@@ -33,6 +34,7 @@ func (f *InputFlags) Register(cmd *cobra.Command) {
 	flags.StringVar(&f.Doctors, "doctors", "", "the doctors for a sheet: a `file` of them, or their number")
 	flags.StringArrayVar(&f.Sheet.Columns, "column", nil, "read a sheet's column as a field: `heading=field`; may be repeated")
 	flags.StringVar(&f.Sheet.Sheet, "sheet", "", "`name` of the workbook's sheet of reports")
+	f.choices.register(cmd)
 	flags.StringVar(&set.ID, "id", "", "the batch's `id`")
 	flags.StringVar(&set.Team, "team", "", "the batch's `team`; a file that names one must agree (default \"default\")")
 	flags.BoolVar(&set.History, "history", false, "start from the team's ledger, and count the batch there")
@@ -57,17 +59,23 @@ func (f *InputFlags) Read(cmd *cobra.Command, path string) (*input.Batches, erro
 	if err := f.readDoctors(cmd); err != nil {
 		return nil, err
 	}
+	if err := f.choices.load(cmd, &f.Sheet.Choices); err != nil {
+		return nil, err
+	}
 	in, err := input.Read(file, f.Options)
 	if err != nil {
 		return nil, UsageError(err)
 	}
 	if in.Source != nil {
+		if err := f.choices.save(in.Source.Choices); err != nil {
+			return nil, err
+		}
 		for _, warning := range in.Source.Warnings {
 			Notef(cmd, "warning: %s", warning)
 		}
 		return in, nil
 	}
-	for _, name := range []string{"doctors", "column", "sheet"} {
+	for _, name := range []string{"doctors", "column", "sheet", "choices", "save-choices"} {
 		if cmd.Flags().Changed(name) {
 			return nil, UsageErrorf("--%s is for sheets, and %s is JSON", name, in.Name)
 		}

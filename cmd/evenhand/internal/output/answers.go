@@ -19,13 +19,17 @@ type AnswerWriter interface {
 func NewAnswerWriter(w io.Writer, format Format, source *sheet.Source) AnswerWriter {
 	switch format {
 	case Table:
-		return render.NewTables(render.NewTerminal(w))
+		tables := render.NewTables(render.NewTerminal(w))
+		tables.Notes = columnNotes(source)
+		return tables
 	case CSV:
 		return sheet.NewCSV(w, source)
 	case XLSX:
 		return sheet.NewXLSX(w, source)
 	case HTML:
-		return render.NewPage(w)
+		page := render.NewPage(w)
+		page.Notes = columnNotes(source)
+		return page
 	default:
 		return jsonLines{w}
 	}

@@ -66,7 +66,7 @@ func Choose(r Request, stdout io.Writer) (*Destination, error) {
 	if out.Terminal && out.Format == JSON {
 		out.Writer = terminalJSON{out.Writer}
 	}
-	if out.Path != "" && slices.ContainsFunc(r.Inputs, func(input string) bool { return input != "" && sameFile(input, out.Path) }) {
+	if out.Path != "" && slices.ContainsFunc(r.Inputs, func(input string) bool { return input != "" && SameFile(input, out.Path) }) {
 		return nil, fmt.Errorf("--output would replace %s, which this command reads: choose another name", out.Path)
 	}
 	return out, nil
@@ -114,8 +114,8 @@ func (t terminalJSON) Write(line []byte) (int, error) {
 	return len(line), nil
 }
 
-// sameFile sees through links and redirection. Neither file need exist.
-func sameFile(input, output string) bool {
+// SameFile sees through links and redirection. Neither file need exist.
+func SameFile(input, output string) bool {
 	in, inErr := os.Stat(input)
 	if input == Stdout {
 		in, inErr = os.Stdin.Stat()

@@ -148,6 +148,11 @@ func (p *Printer) Finish() error {
 	if err := p.writer.Close(); err != nil {
 		return err
 	}
+	if w, ok := p.writer.(*sheet.Writer); ok {
+		for _, warning := range w.Warnings {
+			p.Notef("warning: %s", warning)
+		}
+	}
 	if err := p.out.Commit(p.notes); err != nil {
 		return err
 	}

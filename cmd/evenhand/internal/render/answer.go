@@ -35,6 +35,8 @@ func (t Terminal) Answer(a messages.Answer, batch *messages.Batch) error {
 
 // Tables writes answers one after the other, each as it comes.
 type Tables struct {
+	// Notes say how the input was read. They stand before the first answer.
+	Notes    []string
 	terminal Terminal
 	started  bool
 }
@@ -50,6 +52,15 @@ func (ts *Tables) WriteFor(a messages.Answer, batch *messages.Batch) error {
 	if ts.started {
 		const length = 40
 		if err := ts.terminal.write("\n" + strings.Repeat("─", min(length, cmp.Or(ts.terminal.Width, length))) + "\n\n"); err != nil {
+			return err
+		}
+	}
+	if !ts.started && ts.Notes != nil {
+		var notes strings.Builder
+		for _, note := range ts.Notes {
+			notes.WriteString(ts.terminal.note(note))
+		}
+		if err := ts.terminal.write(notes.String() + "\n"); err != nil {
 			return err
 		}
 	}

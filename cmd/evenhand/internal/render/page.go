@@ -19,6 +19,8 @@ var (
 
 // A Page gathers answers into one HTML page that has no script and loads nothing.
 type Page struct {
+	// Notes say how the input was read. They stand at the foot of each answer.
+	Notes    []string
 	out      io.Writer
 	articles []article
 }
@@ -33,7 +35,7 @@ func (p *Page) Write(a messages.Answer) error { return p.WriteFor(a, nil) }
 
 // WriteFor is [Page.Write] with the batch that was answered, for the [Headline].
 func (p *Page) WriteFor(a messages.Answer, batch *messages.Batch) error {
-	next := article{Anchor: "batch-" + number(len(p.articles)+1), Heading: Heading(a), Verdict: proof(a, batch)}
+	next := article{Anchor: "batch-" + number(len(p.articles)+1), Heading: Heading(a), Verdict: proof(a, batch), Notes: p.Notes}
 	if a.Rejection != nil {
 		next.Faults = a.Rejection.Errors
 	} else {
@@ -57,6 +59,7 @@ func (p *Page) Close() error {
 type article struct {
 	Anchor, Heading, Tally, Headline, Verdict, Provenance string
 
+	Notes     []string
 	Faults    []messages.Fault
 	Sections  []section
 	LeftOvers []entry

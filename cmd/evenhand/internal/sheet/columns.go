@@ -2,16 +2,31 @@ package sheet
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/export"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/solver"
 )
 
-// A column is one meaning of a column, with how it is read.
-type column[T any] struct {
+// A columnSpec is all that is known of one meaning of a column: its headings,
+// its place in the template, and how it is read and written.
+type columnSpec[T any] struct {
 	field
-	read func(record, *T)
+	// read fills in the items, one for each row, from a column.
+	read func(column, []T)
+	// write returns an item's cell. It is nil where another column says the same.
+	write func(*T) grid.Cell
+}
+
+// each reads a column whose cells can be understood one by one.
+func each[T any](read func(entry, *T)) func(column, []T) {
+	return func(c column, items []T) {
+		for e := range c.entries() {
+			read(e, &items[e.item])
+		}
+	}
 }
 
 var (
@@ -20,85 +35,272 @@ var (
 	yesOrNo = export.Accepts{Options: []string{"yes", "no"}}
 )
 
-// A new rule is one more row in one of these two tables.
-var reportColumns = []column[messages.Report]{
-	{field{
-		name: "id", fallbacks: words("report id, id, report, report no, report number, report nr, reports, report name, document id, document, name, title, report title, file name, file"),
-		label: "Report", example: "Q-0412", accepts: anyText, help: "Needed. A name or number that no other report has.",
-	}, func(r record, x *messages.Report) { x.ID = r.text("id") }},
-	{field{
-		name: "pages", headings: words("pages, page count, pages count, number of pages, no of pages, nr of pages, num pages, total pages, pp"), fallbacks: words("page, length, minutes, effort"),
-		label: "Pages", example: "24", accepts: export.Accepts{Least: 1, Most: solver.MaxPages}, help: "Needed. Its size, in pages or any other unit of effort.",
-	}, func(r record, x *messages.Report) { x.Pages = r.whole("pages") }},
-	{field{
-		name: "specialty", headings: words("specialty, speciality, specialties, specialities, specialism, required specialty"), stems: words("specia"),
-		label: "Specialty", example: "icu", accepts: anyText, help: "Only doctors who have this specialty may get it.",
-	}, func(r record, x *messages.Report) { x.Specialty = r.text("specialty") }},
-	{field{
-		name: "exclude", headings: words("exclude, excluded, excludes, exclusion, exclusions, excluded doctors, conflict, conflicts, conflict of interest, conflicts of interest, coi"), stems: words("conflic, exclu"),
-		label: "Conflicts", example: "Doctor A; Doctor B", accepts: aDoctor, help: "Doctors who must not get it.",
-	}, func(r record, x *messages.Report) { x.Exclude = r.names("exclude") }},
-	{field{
-		name: "pinned", headings: words("pinned, pin, pinned to, assigned to, assign to, assigned doctor, assignee"), fallbacks: words("doctor"), stems: words("pinn, assign"),
-		label: "Assigned to", example: "Doctor C", accepts: aDoctor, help: "The doctor who must get it, such as the one who began it.",
-	}, func(r record, x *messages.Report) { x.Pinned = r.pinned() }},
-	{field{
-		name: "case", headings: words("case, case id, case no, case number"),
-		label: "Case", example: "C-17", accepts: anyText, help: "Reports of one case go to the same doctor.",
-	}, func(r record, x *messages.Report) { x.Case = r.text("case") }},
-	{field{
-		name: "reviewers", headings: words("reviewers, number of reviewers, reviewer count, readers"), stems: words("reviewer"),
-		label: "Reviewers", example: "2", accepts: export.Accepts{Least: 1, Most: solver.MaxReviewers}, help: "How many doctors read it. Empty means 1.",
-	}, func(r record, x *messages.Report) { x.Reviewers = r.reviewers() }},
-	{field{
-		name: "priority", headings: words("priority, prio"), stems: words("priorit, urgen"),
-		label: "Priority", example: "1", help: "When not everything fits, higher numbers go first. Empty means 0.",
-	}, func(r record, x *messages.Report) { x.Priority = narrow(r.whole("priority")) }},
-}
+type (
+	report = messages.Report
+	doctor = messages.Doctor
+)
 
-// Away comes before Available, as its stems hold that of its opposite.
-var doctorColumns = []column[messages.Doctor]{
-	{field{
-		name: "id", fallbacks: words("doctor id, id, doctor, doctors, doctor name, physician, physicians, name, names, full name, reviewer"),
-		label: "Doctor", example: "Doctor A", accepts: anyText, help: "Needed. A name that no other doctor has.",
-	}, func(r record, x *messages.Doctor) { x.ID = r.text("id") }},
-	{field{
-		name: "away", headings: words("away, absent, unavailable, not available, on leave"), stems: words("unavaila, notavaila, absen, leave, holiday, vacation"),
-		label: "Away",
-	}, func(r record, x *messages.Doctor) { r.presence("away", true, x) }},
-	{field{
-		name: "available", headings: words("available, availability"), fallbacks: words("present"), stems: words("availa"),
-		label: "Available", example: "no", accepts: yesOrNo, help: "With no, the doctor gets nothing this time. Empty means yes.",
-	}, func(r record, x *messages.Doctor) { r.presence("available", false, x) }},
-	{field{
-		name: "capacity", headings: words("capacity, fte, wte, full time equivalent"), stems: words("capac, parttime, fulltime"),
-		label: "Capacity", example: "50%", help: "The share of a full workload. Empty means 100%.",
-	}, func(r record, x *messages.Doctor) { x.Capacity = r.capacity(x.Available == nil) }},
-	{field{
-		name: "specialties", headings: words("specialties, specialities, specialty, speciality, specialism, specialisms"), fallbacks: words("skills"), stems: words("specia"),
-		label: "Specialties", example: "icu; surgery", accepts: anyText, help: "What the doctor may read, besides reports with no specialty.",
-	}, func(r record, x *messages.Doctor) { x.Specialties = split(r.text("specialties"), listMarks) }},
-	{field{
-		name: "load", headings: words("load, current load, backlog, pages on desk"), stems: words("workload"),
-		label: "Load", example: "40", help: "Pages that are already on the desk.",
-	}, func(r record, x *messages.Doctor) { x.Load = r.whole("load") }},
-	{field{
-		name: "max_pages", headings: words("max pages, maximum pages, pages max, page limit, page cap"), stems: words("max, limit"),
-		label: "Max pages", example: "120", help: "The most pages to hand the doctor this time.",
-	}, func(r record, x *messages.Doctor) { x.MaxPages = parsed(r, "max_pages", whole) }},
-	{field{
-		name: "max_reports", headings: words("max reports, maximum reports, reports max, report limit, report cap"),
-		label: "Max reports", example: "5", help: "The most reports to hand the doctor this time.",
-	}, func(r record, x *messages.Doctor) { x.MaxReports = parsed(r, "max_reports", whole) }},
-	{field{
-		name: "adjust", headings: words("adjust, adjustment"),
-		label: "Adjust",
-	}, func(r record, x *messages.Doctor) { x.Adjust = r.adjust() }},
-}
+// reportColumns and doctorColumns have a row for each meaning of a column, so a
+// new rule is one more row. A heading that two rows claim goes to the earlier.
+var reportColumns = []columnSpec[report]{{
+	field{
+		name: "id", label: "Report", help: "Needed. A name or number that no other report has.", example: "Q-0412", accepts: anyText,
+		fallbacks: "report id, id, report, report no, report number, report nr, reports, report name, document id, document, name, title, report title, file name, file, " +
+			"report ref, reference, ref, bericht id, berichtsnummer, bericht nr, bericht, rapport, n° rapport, informe, nº informe, relatório, referto, verslag, " +
+			"référence, referencia, dossier, akte, aktenzeichen, expediente, nr, no, n°, nummer, number, numéro, titel, titre, título, titolo",
+	},
+	each(func(e entry, r *report) { r.ID = e.id() }),
+	func(r *report) grid.Cell { return export.Text(r.ID) },
+}, {
+	field{
+		name: "pages", label: "Pages", help: "Needed. Its size, in pages or any other unit of effort.", example: "24", accepts: export.Accepts{Least: 1, Most: solver.MaxPages},
+		headings: "pages, page count, pages count, number of pages, no of pages, nr of pages, num pages, total pages, pp",
+		synonyms: "seiten, seitenzahl, seitenanzahl, anzahl seiten, nombre de pages, nb pages, nb de pages, páginas, número de páginas, nº páginas, pagine, aantal pagina's",
+		fallbacks: "page, length, minutes, effort, umfang, aufwand, minuten, minutos, minuti, mins, reading time, review time, duration, dauer, durée, duración, " +
+			"hours, stunden, heures, horas, rvu, rvus, wrvu, points, size",
+	},
+	readSizes,
+	func(r *report) grid.Cell { return export.Number(r.Pages) },
+}, {
+	field{name: "hundredths", standsFor: "pages", label: "Size with decimals", help: "Its size, counted in hundredths, so that 1.25 is 125."},
+	readSizes, nil,
+}, {
+	field{
+		name: "specialty", label: "Specialty", help: "Only doctors who have this specialty may get it.", example: "icu", accepts: anyText,
+		headings: "specialty, speciality, specialties, specialities, specialism, required specialty",
+		synonyms: specialtyHeadings, stems: "specia, especial, fachg, fachr, fachb, diszipl, discipl",
+	},
+	each(func(e entry, r *report) { r.Specialty = e.text() }),
+	func(r *report) grid.Cell { return export.Text(r.Specialty) },
+}, {
+	field{
+		name: "exclude", label: "Conflicts", help: "Doctors who must not get it.", example: "Doctor A; Doctor B", accepts: aDoctor, several: true,
+		headings: "exclude, excluded, excludes, exclusion, exclusions, excluded doctors, conflict, conflicts, conflict of interest, conflicts of interest, coi",
+		synonyms: conflictHeadings + ", not for, not to, do not assign, do not assign to, nicht an", fits: holdsNoAnswers, stems: conflictStems,
+	},
+	readConflicts,
+	func(r *report) grid.Cell { return listCell(r.Exclude) },
+}, {
+	field{
+		name: "pinned", label: "Assigned to", help: "The doctor who must get it, such as the one who began it.", example: "Doctor C", accepts: aDoctor,
+		headings:  "pinned, pin, pinned to, assigned to, assign to, assigned doctor, assignee",
+		synonyms:  "allocated to, allocate to, assigned reviewer, zugewiesen, zugewiesen an, zugeteilt, zugeteilt an, attribué à, assigné à, affecté à, asignado a, assegnato a, atribuído a, toegewezen aan",
+		fallbacks: "doctor", fits: holdsDoctors, stems: "pinn, assign, allocat, zugewies, zugeteil, asignad, toegewez",
+	},
+	readPins,
+	func(r *report) grid.Cell { return export.Text(r.Pinned) },
+}, {
+	field{
+		name: "case", label: "Case", help: "Reports of one case go to the same doctor.", example: "C-17", accepts: anyText,
+		headings: "case, case id, case no, case number",
+		synonyms: "case nr, case ref, fall, fallnummer, fall nr, fall id, cas, n° de cas, numéro de cas, caso, nº de caso, número de caso, casus", fits: holdsCodes,
+	},
+	readCases,
+	func(r *report) grid.Cell { return export.Text(r.Case) },
+}, {
+	field{
+		name: "reviewers", label: "Reviewers", help: "How many doctors read it. Empty means 1.", example: "2", accepts: export.Accepts{Least: 1, Most: solver.MaxReviewers},
+		headings: "reviewers, number of reviewers, reviewer count, readers",
+		synonyms: "no of reviewers, reviewers needed, number of readers, anzahl gutachter, gutachter, anzahl prüfer, relecteurs, nombre de relecteurs, revisores, revisori, beoordelaars",
+		fits:     holdsNumbers, stems: "reviewer, doubleread, secondread, secondopinion, zweitgutacht, zweitmeinung, doublelecture, doblelectura",
+	},
+	each(func(e entry, r *report) { r.Reviewers = e.reviewers() }),
+	func(r *report) grid.Cell { return numberCell(r.Reviewers) },
+}, {
+	field{
+		name: "priority", label: "Priority", help: "When not everything fits, higher numbers go first. Empty means 0.", example: "1",
+		headings: "priority, prio", synonyms: "priorität, priorité, prioridad, prioridade, priorità, prioriteit, priority level",
+		fallbacks: "urgency, urgent, dringlichkeit, dringend, eilt, urgence, urgencia, urgente, urgenza, urgentie, spoed", fits: holdsPriorities,
+		stems: "priorit, priorid, urgen, dringl",
+	},
+	readPriorities,
+	func(r *report) grid.Cell { return numberCell(r.Priority) },
+}, {
+	field{name: "rank", standsFor: "priority", label: "Priority, 1 first", help: "When not everything fits, lower numbers go first."},
+	readPriorities, nil,
+}, {
+	field{
+		name: "due", label: "Due", help: "The day by which it should be read.", worklist: true,
+		headings: "due, due date, date due, due by, due on, deadline",
+		synonyms: "review by, target date, fällig, fällig am, fällig bis, fälligkeit, fälligkeitsdatum, frist, échéance, date d'échéance, date limite, " +
+			"vencimiento, fecha límite, fecha de vencimiento, plazo, scadenza, prazo, vervaldatum",
+		stems: "due, deadline, fallig, frist, echeance, vencim, scaden",
+	},
+	readDueDays,
+	func(r *report) grid.Cell { return export.Text(string(r.Due)) },
+}, {
+	field{
+		name: "title", label: "Title", help: "What it is about.", worklist: true,
+		fallbacks: "title, report title, titel, titre, título, titolo, subject, betreff, report name, name, report",
+	},
+	each(func(e entry, r *report) { r.Title = e.Text }),
+	func(r *report) grid.Cell { return export.Text(r.Title) },
+}, {
+	field{
+		name: "link", standsFor: "url", label: "Link", help: "The address at which it can be read.", worklist: true,
+		headings: "link, url", synonyms: "hyperlink, web address, report link, document link, lien, enlace, collegamento",
+	},
+	each(func(e entry, r *report) { r.URL = e.link() }),
+	func(r *report) grid.Cell { return export.Text(r.URL) },
+}}
 
-func fieldsOf[T any](columns []column[T]) (fields []field) {
-	for _, c := range columns {
-		fields = append(fields, c.field)
+var doctorColumns = []columnSpec[doctor]{{
+	field{
+		name: "id", label: "Doctor", help: "Needed. A name that no other doctor has.", example: "Doctor A", accepts: anyText,
+		fallbacks: "doctor id, id, doctor, doctors, doctor name, physician, physicians, name, names, full name, reviewer, " +
+			"reviewers, physician name, reviewer name, clinician, consultant, provider, staff member, arzt, ärztin, arzt/ärztin, ärzte, gutachter, médecin, médecins, praticien, " +
+			"médico, médicos, medici, arts, nom, nom complet, nombre, nombre completo, nome, naam",
+	},
+	nil, // ids are read before all else, as other columns are judged by them
+	func(d *doctor) grid.Cell { return export.Text(d.ID) },
+}, {
+	field{
+		name: "first_name", label: "First name", help: "With the last name, the doctor's name.",
+		synonyms: "first name, first, given name, given names, forename, forenames, vorname, prénom, voornaam, primeiro nome",
+	},
+	nil, nil,
+}, {
+	field{
+		name: "last_name", label: "Last name", help: "With the first name, the doctor's name.",
+		synonyms: "last name, last, surname, family name, nachname, familienname, nom de famille, apellido, apellidos, cognome, sobrenome, apelido, achternaam",
+	},
+	nil, nil,
+}, {
+	field{
+		name: "name", label: "Name", help: "The name to show, where the doctor has an id too.", worklist: true,
+		fallbacks: "name, full name, display name, doctor name, physician name, nom, nom complet, nombre, nombre completo, nome, naam, doctor, physician, arzt, médecin, médico",
+	},
+	readNames,
+	func(d *doctor) grid.Cell { return export.Text(d.Name) },
+}, {
+	field{
+		name: "email", label: "Email", help: "Where the doctor's mail goes.", worklist: true,
+		headings: "email, email address", synonyms: "mail, work email, e-mail-adresse, courriel, adresse e-mail, correo, correo electrónico", stems: "email",
+	},
+	each(func(e entry, d *doctor) { d.Email = e.email() }),
+	func(d *doctor) grid.Cell { return export.Text(d.Email) },
+}, {
+	field{
+		name: "capacity", label: "Capacity", help: "The share of a full workload. Empty means 100%.", example: "50%", readLast: true,
+		headings: "capacity, fte, wte, full time equivalent",
+		synonyms: "kapazität, stellenanteil, stellenumfang, vk, vzä, pensum, beschäftigungsgrad, capacité, etp, quotité, taux d'activité, capacidad, jornada, dedicación, capacità, deeltijdfactor",
+		fallbacks: "hours per week, weekly hours, hours/week, hrs/week, hrs/wk, contracted hours, hours, sessions, sessions per week, shifts, shifts per week, days per week, days/week, " +
+			"wochenstunden, stunden pro woche, stunden, arbeitszeit, heures par semaine, heures, temps de travail, horas por semana, horas semanales, horas, ore settimanali, uren per week, uren",
+		fits: holdsCapacities, stems: "capac, kapaz, parttime, fulltime, teilzeit, vollzeit, tempspartiel, deeltijd, hoursper, hoursa, wochenstund",
+	},
+	readCapacities,
+	func(d *doctor) grid.Cell { return numberCell(d.Capacity) },
+}, {
+	field{
+		name: "specialties", label: "Specialties", help: "What the doctor may read, besides reports with no specialty.", example: "icu; surgery", accepts: anyText, several: true,
+		headings: "specialties, specialities, specialty, speciality, specialism, specialisms",
+		synonyms: specialtyHeadings, fallbacks: "skills", stems: "specia, especial, fachg, fachr",
+	},
+	each(func(e entry, d *doctor) { d.Specialties = append(d.Specialties, split(e.text(), listMarks)...) }),
+	func(d *doctor) grid.Cell { return listCell(d.Specialties) },
+}, {
+	field{
+		name: "leave", label: "Leave", help: "Days away, as in 2027-02-01 to 2027-02-14. Empty keeps those stored, and none clears them.", worklist: true, several: true,
+		headings: "leave, leave dates, leave periods",
+	},
+	readAbsence,
+	func(d *doctor) grid.Cell { return leaveCell(d.Leave) },
+}, {
+	field{
+		name: "leave_from", label: "Leave from", help: "The first day away, beside a column with the last.", worklist: true, several: true,
+		synonyms: joinEach(leaveWords, "from, start, starts, start date, begins, von, ab, beginn, du, début, desde, inicio, dal, van"),
+	},
+	readLeaveEnds, nil,
+}, {
+	field{
+		name: "leave_to", label: "Leave to", help: "The last day away, beside a column with the first.", worklist: true, several: true,
+		synonyms: joinEach(leaveWords, "to, until, till, end, ends, end date, bis, ende, au, fin, hasta, al, tot"),
+	},
+	readLeaveEnds, nil,
+}, {
+	field{
+		name: "away", label: "Away", help: "With yes, the doctor gets nothing this time.", several: true,
+		headings: "away, absent, unavailable, not available, on leave",
+		synonyms: leaveWords + ", sick, off sick, ill, off, on holiday, on vacation, out of office, inactive, krank, im urlaub, nicht verfügbar, " +
+			"absente, absent(e), en congé, malade, indisponible, de baja, de vacaciones, enfermo, no disponible, assente, malattia, afwezig, ziek",
+		fits:  holdsAbsence,
+		stems: "unavaila, notavaila, absen, leave, holiday, vacation, sick, away, abwes, urlaub, krank, conge, malad, indispon, nodispon, ausen, vacacion, assen, ferie, afwezig, verlof, frånvar, franvar, fravaer, nieobec, urlop",
+	},
+	readAbsence, nil,
+}, {
+	field{
+		name: "available", label: "Available", help: "With no, the doctor gets nothing this time. Empty means yes.", example: "no", accepts: yesOrNo, several: true,
+		headings:  "available, availability",
+		synonyms:  "verfügbar, verfügbarkeit, anwesend, disponible, disponibilité, disponibilidad, disponibile, disponível, presente, beschikbaar, aanwezig",
+		fallbacks: "present, active, aktiv, actif, activo", fits: holdsAbsence, stems: "availa, verfugbar, anwesen, disponib, beschikb",
+	},
+	readAbsence,
+	func(d *doctor) grid.Cell { return availableCell(d.Available) },
+}, {
+	field{name: "has_specialty", label: "Specialty named by the heading", help: "A mark gives the doctor the specialty that heads the column.", several: true},
+	readSpecialtyMarks, nil,
+}, {
+	field{
+		name: "conflicts", label: "Reports in conflict", help: "Reports or cases that the doctor must not get.", several: true,
+		synonyms: "exclude, excluded, exclusions, excluded reports, conflict, conflicts, conflict of interest, conflicts of interest, coi, " + conflictHeadings,
+		fits:     holdsNoAnswers, stems: conflictStems,
+	},
+	nil, nil, // read into the reports, by readRosterConflicts
+}, {
+	field{
+		name: "load", label: "Load", help: "Pages that are already on the desk.", example: "40",
+		headings: "load, current load, backlog, pages on desk",
+		synonyms: "open pages, pending pages, rückstand, offene seiten, arriéré, pages en cours, páginas pendientes, arretrato, achterstand",
+		fits:     holdsNumbers, stems: "workload, backlog, openreports, opencases, pending, outstanding, ondesk, ruckstand, offeneberichte, encours, pendiente",
+	},
+	readLoads, nil,
+}, {
+	field{
+		name: "max_open", label: "Max open", help: "The most unfinished reports that the doctor holds at once.", worklist: true,
+		headings: "max open, maximum open, max open reports, open limit", synonyms: "max offen, max offene berichte, max en cours, max abiertos",
+	},
+	each(func(e entry, d *doctor) { d.MaxOpen = parsed(e, reportCount) }),
+	func(d *doctor) grid.Cell { return limitCell(d.MaxOpen) },
+}, {
+	field{
+		name: "max_pages", label: "Max pages", help: "The most pages to hand the doctor this time.", example: "120",
+		headings: "max pages, maximum pages, pages max, page limit, page cap",
+		synonyms: "max seiten, maximale seiten, max páginas, máximo de páginas, max pagine", stems: "max, limit, hochst, obergrenze, plafond",
+	},
+	each(func(e entry, d *doctor) { d.MaxPages = parsed(e, e.unit.read) }),
+	func(d *doctor) grid.Cell { return limitCell(d.MaxPages) },
+}, {
+	field{
+		name: "max_reports", label: "Max reports", help: "The most reports to hand the doctor this time.", example: "5",
+		headings: "max reports, maximum reports, reports max, report limit, report cap",
+		synonyms: "max berichte, maximale berichte, max rapports, rapports max, max informes, máximo de informes",
+	},
+	each(func(e entry, d *doctor) { d.MaxReports = parsed(e, reportCount) }),
+	func(d *doctor) grid.Cell { return limitCell(d.MaxReports) },
+}, {
+	field{name: "adjust", label: "Adjust", help: "Pages to add to the ledger, or with a minus sign to take off it.", headings: "adjust, adjustment"},
+	readAdjustments, nil,
+}}
+
+// Headings that both lists have.
+const (
+	specialtyHeadings = "subspecialty, fachgebiet, fachgebiete, fachrichtung, fachrichtungen, spécialité, spécialités, especialidad, especialidades, especialidade, specialità, specialisme"
+	conflictHeadings  = "recused, recusal, recusals, befangen, befangenheit, interessenkonflikt, interessenkonflikte, interessenskonflikt, konflikt, konflikte, ausgeschlossen, ausschluss, " +
+		"conflit, conflits, conflit d'intérêt, conflit d'intérêts, conflits d'intérêts, exclus, conflicto, conflictos, conflicto de interés, conflicto de intereses, conflictos de interés, excluidos, " +
+		"conflitto, conflitti, conflitto di interessi, conflito, conflitos, belangenconflict, belangenverstrengeling"
+	conflictStems = "conflic, exclu, recus, befangen, konflikt, conflit"
+	leaveWords    = "leave, on leave, annual leave, sick leave, holiday, holidays, vacation, time off, pto, away, absent, absence, absences, abwesend, abwesenheit, urlaub, " +
+		"congé, congés, vacances, ausente, ausencia, vacaciones, baja, permiso, ferie, férias, assenza, verlof, vakantie"
+)
+
+// joinEach returns the list of every phrase of one list beside every one of
+// another, in both orders.
+func joinEach(first, second string) string {
+	var joined []string
+	for _, a := range phrases(first) {
+		for _, b := range phrases(second) {
+			joined = append(joined, a+" "+b, b+" "+a)
+		}
 	}
-	return fields
+	return strings.Join(joined, ",")
 }

@@ -1,108 +1,198 @@
 package sheet
 
 import (
+	"cmp"
+	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/export"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/spelling"
+)
+
+// The two lists of a batch, as a [Table] and a [Choice] name them.
+const (
+	ReportList = "reports"
+	DoctorList = "doctors"
 )
 
 // A field is what a column can mean.
 type field struct {
 	// name is the field's name in a batch, and what --column calls it.
 	name string
-	// headings mean the field. Two such columns in one sheet are an error.
-	headings []string
-	// fallbacks mean it where no heading, and no earlier fallback, does.
-	fallbacks []string
+	// standsFor is the field of a batch that it gives, if that has another name.
+	standsFor string
+	// label is the field in words, and heads its column in what evenhand writes.
+	label, help string
+	// example puts the field in the template, where its column accepts this.
+	example string
+	accepts export.Accepts
+
+	// headings mean the field, whatever the column holds.
+	headings string
+	// synonyms mean it too, but yield to those. Fallbacks mean it only where
+	// neither does, nor an earlier fallback. Both need cells that fit.
+	synonyms, fallbacks string
+	fits                func(column) bool
 	// stems are parts of words that make an unknown heading worth a warning.
-	stems []string
-	// label heads the column in a template, which has those with an example.
-	label, example, help string
-	accepts              export.Accepts
+	stems string
+
+	// several says that more than one column can feed the field.
+	several bool
+	// worklist says that it is a field only on a worklist.
+	worklist bool
+	// readLast says that reading it takes the other fields into account.
+	readLast bool
 }
+
+// gives returns the field of a batch that f fills.
+func (f *field) gives() string { return cmp.Or(f.standsFor, f.name) }
 
 // A kind is one of the two lists of a batch.
 type kind struct {
 	// one and many are what its rows are called; many is also the list's name in a batch.
 	one, many string
-	fields    []field
+	fields    []*field
 	required  []string
 	// sheetNames mark a workbook's sheet as holding this list.
-	sheetNames []string
+	sheetNames spelling.Set
+	// vocabulary has the claims of each known heading, by its key.
+	vocabulary map[string][]claim
 }
 
-func words(list string) []string { return strings.Split(list, ", ") }
+var (
+	reports = newKind("report", ReportList, reportColumns, []string{"id", "pages"},
+		"reports, report, berichte, rapports, informes, rapporten, relatorios")
+	doctors = newKind("doctor", DoctorList, doctorColumns, []string{"id"},
+		"doctors, doctor, roster, physicians, staff, team, ärzte, aerzte, médecins, médicos, medici, artsen, équipe, equipo")
+)
 
-var reports = kind{
-	one: "report", many: "reports", required: []string{"id", "pages"}, sheetNames: words("reports, report"),
-	fields: fieldsOf(reportColumns),
-}
-
-var doctors = kind{
-	one: "doctor", many: "doctors", required: []string{"id"}, sheetNames: words("doctors, doctor, roster, physicians, staff, team"),
-	fields: fieldsOf(doctorColumns),
-}
-
-// A meaning is a heading's claim to a field. The lowest rank wins it.
-type meaning struct {
-	field string
-	rank  int
+// A claim is a heading's claim to a field. The lowest rank wins it.
+type claim struct {
+	*field
+	rank int
 }
 
 // The ranks above those of the fallbacks.
 const (
-	byFlag    = -2
-	byHeading = -1
+	byChoice = iota - 3
+	byHeading
+	bySynonym
 )
 
-// vocabulary returns what each known heading means, by its key.
-func (k kind) vocabulary() map[string]meaning {
-	known := map[string]meaning{}
-	for _, f := range k.fields {
-		for _, heading := range f.headings {
-			known[key(heading)] = meaning{f.name, byHeading}
+func phrases(list string) []string { return split(list, ",") }
+
+func newKind[T any](one, many string, columns []columnSpec[T], required []string, sheetNames string) *kind {
+	k := &kind{one: one, many: many, required: required, sheetNames: spelling.NewSet(sheetNames), vocabulary: map[string][]claim{}}
+	for i := range columns {
+		f := &columns[i].field
+		k.fields = append(k.fields, f)
+		add := func(heading string, rank int) {
+			k.vocabulary[spelling.Key(heading)] = append(k.vocabulary[spelling.Key(heading)], claim{f, rank})
 		}
-		for rank, heading := range f.fallbacks {
-			known[key(heading)] = meaning{f.name, rank}
+		for _, heading := range phrases(f.headings) {
+			add(heading, byHeading)
+		}
+		for _, heading := range phrases(f.synonyms) {
+			add(heading, bySynonym)
+		}
+		for rank, heading := range phrases(f.fallbacks) {
+			add(heading, rank)
 		}
 	}
-	return known
+	return k
 }
 
-// target returns the field that --column means by name, if this kind has it.
-func (k kind) target(name string) (string, bool) {
-	if key(name) == k.one || key(name) == "id" {
-		return "id", true
-	}
+// field returns the field that --column means by name, or nil.
+func (k *kind) field(name string) *field {
+	name = spelling.Key(name)
 	for _, f := range k.fields {
-		if slices.ContainsFunc(f.headings, func(heading string) bool { return key(heading) == key(name) }) {
-			return f.name, true
+		if name == spelling.Key(f.name) || name == spelling.Key(k.flagName(f.name)) {
+			return f
 		}
 	}
-	return "", false
+	for _, c := range k.vocabulary[name] {
+		if c.rank == byHeading {
+			return c.field
+		}
+	}
+	return nil
 }
 
 // flagName is the name of a field in --column, where the two ids must be told apart.
-func (k kind) flagName(field string) string {
+func (k *kind) flagName(field string) string {
 	if field == "id" {
 		return k.one
 	}
 	return field
 }
 
-// resembles returns the field that an unknown heading may have been meant for.
-func (k kind) resembles(heading string) (string, bool) {
-	heading = key(heading)
-	for _, f := range k.fields {
-		if slices.ContainsFunc(f.headings, func(known string) bool { return misspells(heading, key(known)) }) {
-			return f.name, true
+var (
+	// aside is a remark in a heading, as in "Pages (approx.)".
+	aside = regexp.MustCompile(`\(.*\)|\[.*\]`)
+	// afterthought is one with no brackets, as in "Backlog in reports".
+	afterthought = regexp.MustCompile(`(?is)(\s(in|en|[-–])\s|[:,\n]|\d\s*=).*`)
+	// ordinals tell the columns of one field apart, as in "Second conflict".
+	ordinals = spelling.NewSet("first, second, third, 1st, 2nd, 3rd, 4th, other, another, further, more, extra, additional, main, primary, secondary, sub, " +
+		"erste, zweite, zweites, weitere, weiteres, autre, autres, deuxieme, 2e, seconde, principale, otra, otro, otros, segunda, segundo, a, b, c")
+)
+
+// claims returns the fields that a heading may mean.
+func (k *kind) claims(heading string) []claim {
+	if heading == "" || len(heading) > 256 {
+		return nil
+	}
+	short := aside.ReplaceAllString(heading, "")
+	for _, text := range []string{heading, short} {
+		if found := k.vocabulary[spelling.Key(text)]; found != nil {
+			return found
 		}
 	}
-	for _, f := range k.fields {
-		if slices.ContainsFunc(f.stems, func(stem string) bool { return strings.Contains(heading, stem) }) {
-			return f.name, true
+	unnumbered := strings.TrimRight(strings.Join(slices.DeleteFunc(spelling.Words(short), func(word string) bool { return ordinals[word] }), ""), "0123456789")
+	var found []claim
+	for _, c := range k.vocabulary[unnumbered] {
+		if c.several && c.rank < 0 {
+			found = append(found, claim{c.field, bySynonym})
 		}
 	}
-	return "", false
+	if found != nil {
+		return found
+	}
+	for _, c := range k.vocabulary[spelling.Key(afterthought.ReplaceAllString(short, ""))] {
+		if c.rank < 0 {
+			found = append(found, claim{c.field, bySynonym})
+		}
+	}
+	if first, second, twoLanguages := strings.Cut(short, "/"); twoLanguages && found == nil {
+		for _, c := range k.vocabulary[spelling.Key(first)] {
+			if slices.ContainsFunc(k.vocabulary[spelling.Key(second)], func(d claim) bool { return d.field == c.field }) {
+				found = append(found, claim{c.field, max(c.rank, bySynonym)})
+			}
+		}
+	}
+	return found
 }
+
+// resembles returns the field that an unknown heading may have been meant for, or nil.
+func (k *kind) resembles(heading string, worklist bool) *field {
+	heading = spelling.Key(heading)
+	misspelt := func(f *field) bool {
+		return slices.ContainsFunc(phrases(f.headings), func(known string) bool {
+			return spelling.Misspells(heading, spelling.Key(known)) && !everydayHeadings[heading]
+		})
+	}
+	hasStem := func(f *field) bool {
+		return slices.ContainsFunc(phrases(f.stems), func(stem string) bool { return strings.Contains(heading, stem) })
+	}
+	for _, like := range []func(*field) bool{misspelt, hasStem} {
+		for _, f := range k.fields {
+			if (worklist || !f.worklist) && like(f) {
+				return f
+			}
+		}
+	}
+	return nil
+}
+
+// everydayHeadings are words of their own, though one letter from a field's heading.
+var everydayHeadings = spelling.NewSet("base, care, cause, cast, lead, road, loan, pager, pagers, wages, ages, line, prior")

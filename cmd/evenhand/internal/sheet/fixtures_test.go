@@ -47,12 +47,14 @@ func files(reports, doctors string, columns ...string) Input {
 	return in
 }
 
+// mustRead leaves out the seed, which has a test of its own.
 func mustRead(t *testing.T, in Input) *Source {
 	t.Helper()
 	src, err := Read(in)
 	if err != nil {
 		t.Fatal(err)
 	}
+	src.Batch.Solver.Seed = nil
 	return src
 }
 

@@ -1,67 +1,14 @@
 package sheet
 
 import (
-	"regexp"
+	"cmp"
+	"math"
 	"slices"
 	"strings"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/spelling"
 )
-
-// aside is a remark in a heading, as in "Pages (approx.)".
-var aside = regexp.MustCompile(`\(.*\)|\[.*\]`)
-
-// A mapping is one --column flag.
-type mapping struct {
-	heading, target string
-	used            bool
-}
-
-// parseMappings reads flags of the form HEADING=FIELD. An empty FIELD is no rule.
-func (r *reader) parseMappings(flags []string) {
-	for _, flag := range flags {
-		at := strings.LastIndex(flag, "=")
-		m := mapping{heading: grid.Clean(flag[:max(at, 0)]), target: grid.Clean(flag[at+1:])}
-		_, ofReports := reports.target(m.target)
-		_, ofDoctors := doctors.target(m.target)
-		if m.heading != "" && (m.target == "" || ofReports || ofDoctors) {
-			r.mappings = append(r.mappings, &m)
-			continue
-		}
-		var names []string
-		for _, k := range []kind{reports, doctors} {
-			for _, f := range k.fields {
-				names = append(names, k.flagName(f.name))
-			}
-		}
-		r.fail(Place{File: "--column " + quote(flag)}, "write HEADING=FIELD, where FIELD is empty or one of %s", strings.Join(names, ", "))
-	}
-}
-
-// meanings returns what each cell of a row would mean as a heading. A field is
-// empty where the cell means nothing.
-func (r *reader) meanings(headings grid.Row, k kind, known map[string]meaning) []meaning {
-	meanings := make([]meaning, len(headings.Cells))
-	for i, c := range headings.Cells {
-		if c.Text == "" || len(c.Text) > 256 {
-			continue
-		}
-		m, ok := known[key(c.Text)]
-		if !ok {
-			m = known[key(aside.ReplaceAllString(c.Text, ""))]
-		}
-		for _, flag := range r.mappings {
-			// The flags hold for both lists, and "Doctor=" is not meant to cost the doctors their names.
-			if field, ok := k.target(flag.target); flag.names(c.Text) && (ok || flag.target == "" && m.field != "id") {
-				m = meaning{field, byFlag}
-			}
-		}
-		meanings[i] = m
-	}
-	return meanings
-}
-
-func (m *mapping) names(heading string) bool { return fold(m.heading) == fold(heading) }
 
 // A fit says how well a row would do as headings.
 type fit struct {
@@ -77,93 +24,178 @@ func (f fit) beats(g fit) bool {
 	return slices.Compare([]int{f.required, f.fields, -f.ragged}, []int{g.required, g.fields, -g.ragged}) > 0
 }
 
-// A candidate is the row of a grid that is most like headings.
+func (r *reader) fit(headings []string, k *kind) fit {
+	f, given := fit{width: len(headings)}, map[string]bool{}
+	for _, heading := range headings {
+		for _, c := range r.claims(heading, k) {
+			name := c.gives()
+			if name == "last_name" && !given["id"] {
+				name = "id"
+			}
+			if given[name] {
+				continue
+			}
+			given[name] = true
+			if f.fields++; slices.Contains(k.required, name) {
+				f.required++
+			}
+			break
+		}
+	}
+	return f
+}
+
+// A candidate is what is most like headings in a grid.
 type candidate struct {
 	grid     grid.Grid
-	headings grid.Row
-	fit      fit
-	// err is what kept the grid from being searched to the usual depth.
+	headings []string
+	// rows are the one or two that hold them, and lastRow the number of the lower.
+	rows    []grid.Row
+	lastRow int
+	fit     fit
+	// err, in errRow, is what kept the grid from being searched to the usual depth.
 	err    error
 	errRow int
 }
 
-func (r *reader) findHeadings(g grid.Grid, k kind) candidate {
-	best, known := candidate{grid: g}, k.vocabulary()
-	seen, sinceBest := 0, 0
-	for next, err := range g.Rows {
+// complete reports whether the candidate has every column that the kind needs.
+func (c candidate) complete(k *kind) bool { return c.fit.required == len(k.required) }
+
+func textsOf(row grid.Row) []string {
+	texts := make([]string, len(row.Cells))
+	for i, c := range row.Cells {
+		texts[i] = c.Text
+	}
+	return texts
+}
+
+func countFilled(row grid.Row) (n int) {
+	for _, c := range row.Cells {
+		if !isBlank(c.Text) {
+			n++
+		}
+	}
+	return n
+}
+
+func (r *reader) findHeadings(g grid.Grid, k *kind) candidate {
+	best, at := candidate{grid: g}, -1
+	var top []grid.Row
+	for row, err := range g.Rows {
 		if err != nil {
-			best.err, best.errRow = err, next.Number
+			best.err, best.errRow = err, row.Number
 			break
 		}
-		f, fields := fit{width: len(next.Cells)}, map[string]bool{"": true}
-		for _, m := range r.meanings(next, k, known) {
-			if !fields[m.field] {
-				fields[m.field] = true
-				f.fields++
-				if slices.Contains(k.required, m.field) {
-					f.required++
-				}
-			}
-		}
+		f := r.fit(textsOf(row), k)
 		// A title such as "Doctors" fits as well as the lone heading under it.
-		underTitle := sinceBest == 0 && f.fields == 1 && !best.fit.beats(f)
-		sinceBest++
-		if underTitle || f.beats(fit{required: best.fit.required, fields: best.fit.fields, width: best.fit.width}) {
-			best.headings, best.fit, sinceBest = next, f, 0
+		underTitle := at == len(top)-1 && f.fields == 1 && !best.fit.beats(f)
+		better := underTitle || f.beats(fit{required: best.fit.required, fields: best.fit.fields, width: best.fit.width})
+		if better && !(best.complete(k) && r.isUnder(top[at], row, k)) {
+			best.fit, at = f, len(top)
 		} else if f.width > best.fit.width {
 			best.fit.ragged++
 		}
-		if seen++; seen > grid.MaxTitleRows {
+		if top = append(top, row); len(top) > grid.MaxTitleRows {
 			break
+		}
+	}
+	if at < 0 {
+		return best
+	}
+	best.headings, best.rows, best.lastRow = textsOf(top[at]), top[at:at+1], top[at].Number
+	switch {
+	case at+1 < len(top) && r.continuesHeadings(top[at], top[at+1], k):
+		best.rows, best.lastRow = top[at:at+2], top[at+1].Number
+	case at > 0 && top[at-1].Number == top[at].Number-1:
+		best.rows = top[at-1 : at+1]
+	default:
+		return best
+	}
+	best.headings = r.joinHeadings(best.rows[0], best.rows[1], k, best.lastRow != top[at].Number)
+	joined := r.fit(best.headings, k)
+	best.fit.required, best.fit.fields = joined.required, joined.fields
+	return best
+}
+
+// idColumn returns the column of a row of headings that has the best claim to the id, or -1.
+func (r *reader) idColumn(headings grid.Row, k *kind) int {
+	best, rank := -1, math.MaxInt
+	for i, cell := range headings.Cells {
+		for _, c := range r.claims(cell.Text, k) {
+			if (c.name == "id" || c.name == "last_name") && c.rank < rank {
+				best, rank = i, c.rank
+			}
 		}
 	}
 	return best
 }
 
-// complete reports whether the candidate has every column that the kind needs.
-func (c candidate) complete(k kind) bool { return c.fit.required == len(k.required) }
-
-// pick returns the grid that holds the kind's list, or else the one that comes
-// nearest, to be reported for what it lacks.
-func (r *reader) pick(grids []grid.Grid, k kind) (candidate, bool) {
-	var complete, unread []candidate
-	var best candidate
-	for i, g := range grids {
-		c := r.findHeadings(g, k)
-		if k.namesSheet(g) && (c.fit.fields > 0 || c.err != nil) {
-			return c, true // even at fault: another sheet must not stand in for it
-		}
-		if c.err != nil {
-			unread = append(unread, c)
-		}
-		if c.complete(k) {
-			complete = append(complete, c)
-		}
-		if i == 0 || c.fit.beats(best.fit) {
-			best = c
-		}
-	}
-	if complete == nil && unread != nil {
-		return unread[0], true
-	}
-	if len(complete) <= 1 {
-		for _, c := range unread {
-			if !c.complete(k) {
-				r.warn(placeOf(c.grid, 0), "the sheet could not be read, and was passed over")
-			}
-		}
-		return best, true
-	}
-	var names []string
-	for _, c := range complete {
-		names = append(names, quote(c.grid.Sheet))
-	}
-	advice := `name the right one "Doctors"`
-	if k.many == reports.many {
-		advice = "choose one with --sheet"
-	}
-	r.fail(Place{File: best.grid.File}, "the sheets %s could each hold the %s: %s", strings.Join(names, ", "), k.many, advice)
-	return best, false
+// isUnder reports whether a row is an item under the headings, though some of
+// its cells could be headings too, as in "Ahn, Physician, On leave".
+func (r *reader) isUnder(headings, row grid.Row, k *kind) bool {
+	id := row.At(r.idColumn(headings, k)).Text
+	return countFilled(headings) >= max(3, countFilled(row)) && id != "" && r.claims(id, k) == nil
 }
 
-func (k kind) namesSheet(g grid.Grid) bool { return slices.Contains(k.sheetNames, fold(g.Sheet)) }
+// continuesHeadings reports whether a row holds the second line of the headings
+// above it, or their units.
+func (r *reader) continuesHeadings(headings, row grid.Row, k *kind) bool {
+	if row.Number != headings.Number+1 {
+		return false
+	}
+	id, adds := r.idColumn(headings, k), false
+	for i, cell := range row.Cells {
+		above := headings.At(i).Text
+		switch {
+		case cell.Text == "" || cell.Text == above:
+		case aside.FindString(cell.Text) == cell.Text && above != "", r.claims(above+" "+cell.Text, k) != nil && spelling.HasLetter(cell.Text) && !ordinals.Has(cell.Text):
+			adds = true
+		case i == id || isNumber(cell) && slices.ContainsFunc(r.claims(above, k), func(c claim) bool { return !c.several }):
+			return false
+		case id < 0:
+			adds = adds || r.claims(cell.Text, k) != nil && above == ""
+		default:
+			adds = adds || above == "" && i > 0 || unitOf(cell.Text) != noUnit || headings.At(i).Wide
+		}
+	}
+	return adds
+}
+
+// joinHeadings makes one row of headings out of two. Unless the upper is known
+// to hold headings, it may be a title, of which only what names a rule is taken.
+func (r *reader) joinHeadings(upper, lower grid.Row, k *kind, upperIsHeadings bool) []string {
+	first := slices.IndexFunc(lower.Cells, func(c grid.Cell) bool { return c.Text != "" })
+	if !upperIsHeadings && countFilled(upper) == 1 && upper.At(first).Text != "" {
+		return textsOf(lower)
+	}
+	namesRule := func(heading string) bool {
+		return slices.ContainsFunc(r.claims(heading, k), func(c claim) bool { return c.rank < 0 && c.name != "id" })
+	}
+	headings := make([]string, max(len(upper.Cells), len(lower.Cells)))
+	group := "" // the last upper heading, which stands for the empty cells after it
+	for i := range headings {
+		above, below := upper.At(i).Text, lower.At(i).Text
+		own := above != ""
+		if group = cmp.Or(above, group); below == "" || below == above {
+			if upperIsHeadings || i < len(lower.Cells) || r.claims(above, k) != nil {
+				headings[i] = above
+			}
+			continue
+		}
+		switch both := group + " " + below; {
+		case group != "" && r.claims(both, k) != nil && (own || r.claims(below, k) == nil) && (upperIsHeadings || namesRule(both)):
+			headings[i] = both
+		case namesRule(below):
+			headings[i] = below
+		case own && (namesRule(above) || upperIsHeadings && r.claims(above, k) != nil),
+			slices.ContainsFunc(r.claims(group, k), func(c claim) bool { return c.several }) && (upperIsHeadings || i > 0 && strings.HasPrefix(headings[i-1], group) && upper.At(i-1).Wide):
+			headings[i] = group + " (" + strings.Trim(below, "()") + ")"
+		default:
+			headings[i] = below
+		}
+	}
+	for !upperIsHeadings && len(headings) > len(lower.Cells) && headings[len(headings)-1] == "" {
+		headings = headings[:len(headings)-1]
+	}
+	return headings
+}

@@ -70,6 +70,8 @@ type Error struct {
 	// are too many to list.
 	Problems []Problem
 	More     bool
+	// Layout has what was understood all the same, to make choices about.
+	Layout Layout
 }
 
 func (e *Error) Error() string {
@@ -119,5 +121,5 @@ func (r *reader) failure() *Error {
 		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Sheet, b.Sheet), cmp.Compare(a.Row, b.Row),
 			cmp.Compare(len(a.Column), len(b.Column)), cmp.Compare(a.Column, b.Column))
 	})
-	return &Error{Problems: r.errors.problems, More: r.errors.more}
+	return &Error{Problems: r.errors.problems, More: r.errors.more, Layout: r.layout()}
 }

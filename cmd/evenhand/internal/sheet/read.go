@@ -3,15 +3,16 @@
 // formats are left to its packages grid and export.
 //
 // What can be read in one way is read; what can be read in two is refused with
-// its file, row and column. The rules of a batch are not repeated here: the
+// its file, row and column; and what may not be meant gets a warning. The rules of a batch are not repeated here: the
 // faults that package messages finds are traced back to their cells.
 package sheet
 
 import (
 	"bytes"
 	"cmp"
+	"fmt"
 	"path/filepath"
-	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
@@ -20,7 +21,7 @@ import (
 )
 
 // DefaultID is the id of a batch that is given none. It is not the file's name,
-// since the id seeds the solver and a copy of a file should get the same answer.
+// since a copy of a file should get the same answer.
 const DefaultID = "sheet"
 
 // A File is a spreadsheet. Its name serves only in messages.
@@ -45,18 +46,28 @@ func Is(name string, data []byte) bool {
 
 // Input says what to make a batch of.
 type Input struct {
+	// Reports may be left out on a worklist, or be a roster there.
 	Reports File
-	// Sheet names the workbook's sheet of reports, where several could be it.
-	Sheet string
 	// Doctors lists the doctors. Without it there are DoctorCount of them, all
-	// alike; and without that, the workbook of reports has a sheet for them.
+	// alike; and without that, the workbook of reports has a sheet for them. A
+	// worklist may do without any, and keeps its stored roster.
 	Doctors     *File
 	DoctorCount int
-	// Columns say what headings mean, each as HEADING=FIELD.
+	// Known are the doctors whom a worklist's team has ever listed, if the caller
+	// can tell. The reports may name them as they would name those of Doctors.
+	Known []messages.Doctor
+
+	// Choices are saved ones, and apply where they fit. Sheet, the workbook's
+	// sheet of reports, and Columns, each HEADING=FIELD, win over them and must fit.
+	Choices Choices
+	Sheet   string
 	Columns []string
-	// ID, Team and History are the batch's. ID defaults to [DefaultID].
-	ID, Team string
-	History  bool
+
+	// ID, Team, History and Worklist are the batch's. ID defaults to [DefaultID].
+	ID, Team          string
+	History, Worklist bool
+	// Rules says what a stored decision is to keep of the reports' rules.
+	Rules RuleCopy
 }
 
 // A Source is a valid batch, with the rows that it was read from.
@@ -64,162 +75,142 @@ type Source struct {
 	Batch messages.Batch
 	// Warnings are about what was read in a way that the user may not have meant.
 	Warnings []Problem
+	Layout   Layout
+	// Choices are all that were given, to be saved.
+	Choices Choices
 
-	// doctors is nil when they were given as a number.
+	// Either is nil if the input has no such list.
 	reports, doctors *table
 }
 
-// A reader gathers what one [Read] has to say.
+// A reader holds what one [Read] has found out so far.
 type reader struct {
-	mappings         []*mapping
-	history          bool
+	history, worklist bool
+	// choices include the flags. byHeading has them by their folded headings.
+	choices   Choices
+	flags     []Choice
+	byHeading map[string][]Choice
+
+	// sheets are the names of the workbook's, tables the lists that were found,
+	// and headings all of theirs.
+	sheets, headings []string
+	tables           []*table
+	// reports is nil until, and unless, their columns are understood.
+	reports *table
+	team    roster
+	unit    sizeUnit
+
 	errors, warnings problemList
 }
 
 // Read makes a batch of spreadsheets. Its error is always an [*Error].
 func Read(in Input) (*Source, error) {
-	r := &reader{history: in.History}
-	if r.parseMappings(in.Columns); r.failed() {
+	r := &reader{history: in.History || in.Worklist, worklist: in.Worklist, unit: sizeUnit{scale: 1}}
+	if r.takeChoices(in); r.failed() {
 		return nil, r.failure()
 	}
-	s := &Source{Batch: messages.Batch{ID: cmp.Or(in.ID, DefaultID), Team: in.Team, History: in.History}}
-	book := r.open(in.Reports, reports)
-	s.reports = r.find(r.reportSheets(book, in.Sheet), reports)
-
-	var team *roster
-	switch {
-	case in.Doctors != nil:
-		s.doctors = r.find(r.doctorSheets(r.open(*in.Doctors, doctors), nil), doctors)
-	case in.DoctorCount < 0 || in.DoctorCount > solver.MaxDoctors:
-		r.fail(Place{File: "--doctors"}, "the number of doctors must be 1 to %d, got %d", solver.MaxDoctors, in.DoctorCount)
-	case in.DoctorCount > 0:
-		s.Batch.Doctors, team = numbered(in.DoctorCount)
-	case s.reports != nil:
-		sheets := r.doctorSheets(book, s.reports)
-		if sheets == nil {
-			r.fail(Place{File: in.Reports.Name}, `the doctors are missing: give --doctors a file or a number, or add a sheet named "Doctors" to a workbook`)
-		}
-		s.doctors = r.find(sheets, doctors)
-	}
-	if s.doctors != nil {
-		s.Batch.Doctors, team = r.readDoctors(s.doctors)
-	}
-	if s.reports != nil {
-		s.Batch.Reports = r.readReports(s.reports, team)
-		r.checkTotals(s.reports, s.Batch.Reports)
-	}
-	r.validate(s)
-	if r.failed() {
-		return nil, r.failure()
-	}
-
-	for _, m := range r.mappings {
-		if !m.used {
-			r.fail(Place{File: "--column"}, "no column is headed %s", quote(m.heading))
-		}
+	s := &Source{Choices: r.choices}
+	s.Batch = messages.Batch{ID: cmp.Or(in.ID, DefaultID), Team: in.Team, History: r.history, Worklist: in.Worklist}
+	s.reports, s.doctors = r.findTables(in)
+	r.readTables(s, in)
+	if r.validate(s); !r.failed() {
+		r.checkFlagsUsed(r.headings)
 	}
 	if r.failed() {
 		return nil, r.failure()
 	}
-	if len(s.Batch.Reports) == 0 {
-		r.warn(s.reports.place(), "there are no reports under the headings")
+	r.review(s)
+	if in.ID == "" && !in.Worklist {
+		s.Batch.Solver.Seed = new(seedOf(s.Batch))
 	}
-	r.warnOfUnknownSpecialties(s.reports, &s.Batch)
-	r.warnOfAlikeCases(s.reports, s.Batch.Reports)
-	s.Warnings = r.warnings.problems
+	if in.Rules != NoCopy && !in.Worklist {
+		r.copyRules(s, in.Rules)
+	}
+	if s.Warnings, s.Layout = r.warnings.problems, r.layout(); r.warnings.more {
+		s.Warnings = append(s.Warnings, Problem{Place: Place{File: s.Warnings[0].File}, Message: fmt.Sprintf("and more: these are the first %d warnings", maxWarnings)})
+	}
 	return s, nil
 }
 
-// open returns a file's grids, or nil once it has said why there are none.
-func (r *reader) open(f File, k kind) []grid.Grid {
-	book, err := grid.Open(f.Name, f.Data)
-	if err != nil {
-		r.fail(Place{File: f.Name}, "%v", err)
-	}
-	if book.Guess != "" {
-		r.warn(Place{File: f.Name}, "the file is not UTF-8, so it was read as %s; if names look wrong, save it as CSV UTF-8", book.Guess)
-	}
-	// The separator of a text file is the one that shows the most headings of the kind.
-	var best fit
-	for i, g := range book.Splits {
-		if found := r.findHeadings(g, k).fit; i == 0 || found.beats(best) {
-			book.Sheets, best = []grid.Grid{g}, found
-		}
-	}
-	return book.Sheets
+// seedOf makes ties fall alike for the same content, and otherwise for other
+// content. A batch's own seed comes from its id, which these sheets all share.
+func seedOf(b messages.Batch) uint64 {
+	seed, _ := strconv.ParseUint(b.Fingerprint()[:16], 16, 64)
+	return seed & messages.MaxInteger
 }
 
-// find returns the kind's table among the grids, or nil.
-func (r *reader) find(grids []grid.Grid, k kind) *table {
-	if len(grids) == 0 {
-		return nil
+// findTables returns the lists of reports and of doctors, or nil for either.
+func (r *reader) findTables(in Input) (reportTable, doctorTable *table) {
+	var book []grid.Grid
+	switch {
+	case !r.worklist:
+		book = r.open(in.Reports, reports)
+	case in.Reports.Name != "" || in.Reports.Data != nil:
+		book = r.open(in.Reports, reports, doctors)
+	case in.Doctors == nil && in.DoctorCount == 0:
+		r.fail(Place{File: "the input"}, "there are neither reports nor doctors")
 	}
-	best, ok := r.pick(grids, k)
-	if !ok {
-		return nil
+	if r.worklist && in.Doctors == nil && in.DoctorCount == 0 && in.Sheet == "" && r.holdsOnlyRoster(book) {
+		return nil, r.find(filter(book, r.isRoster), doctors)
 	}
-	return r.newTable(best, k)
+	reportTable = r.find(r.reportSheets(book, in.Sheet), reports)
+
+	switch {
+	case in.Doctors != nil:
+		doctorTable = r.find(prefer(r.open(*in.Doctors, doctors), r.isRoster), doctors)
+	case in.DoctorCount < 0 || in.DoctorCount > solver.MaxDoctors:
+		r.fail(Place{File: "--doctors"}, "the number of doctors must be 1 to %d, got %d", solver.MaxDoctors, in.DoctorCount)
+	case in.DoctorCount == 0 && reportTable != nil:
+		sheets := filter(book, func(g grid.Grid) bool { return g.Sheet != reportTable.grid.Sheet && r.isRoster(g) })
+		if sheets == nil && !r.worklist {
+			r.fail(Place{File: in.Reports.Name}, `the doctors are missing: add a sheet named "Doctors" to a workbook`).advise("or give --doctors a file or a number")
+		}
+		doctorTable = r.find(sheets, doctors)
+	}
+	return reportTable, doctorTable
 }
 
-// reportSheets returns the grids that may hold the reports.
-func (r *reader) reportSheets(book []grid.Grid, named string) []grid.Grid {
-	if named == "" || len(book) == 0 {
-		return prefer(book, func(g grid.Grid) bool { return !g.Hidden && !doctors.namesSheet(g) })
+// readTables fills in the batch. Each list helps to understand the other, so
+// the doctors' ids come first, then the reports, then the rest of the roster.
+func (r *reader) readTables(s *Source, in Input) {
+	if s.doctors != nil && !r.bind(s.doctors) {
+		s.doctors = nil
 	}
-	var names []string
-	for _, g := range book {
-		if fold(g.Sheet) == fold(named) {
-			return []grid.Grid{g}
-		}
-		names = append(names, quote(g.Sheet))
+	if s.doctors != nil {
+		r.siftRoster(s.doctors)
+		s.Batch.Doctors = r.readRoster(s.doctors)
+	} else if 0 < in.DoctorCount && in.DoctorCount <= solver.MaxDoctors && in.Doctors == nil {
+		s.Batch.Doctors = r.team.number(in.DoctorCount)
 	}
-	if book[0].Sheet == "" {
-		r.fail(Place{File: book[0].File}, "--sheet is for workbooks, and this is a text file")
-	} else {
-		r.fail(Place{File: book[0].File}, "no sheet is named %s; there are %s", quote(named), strings.Join(names, ", "))
-	}
-	return nil
-}
+	r.team.addKnown(in.Known)
 
-// doctorSheets returns the grids that may hold the doctors. In the workbook that
-// also holds the reports, any list of names will not do: the sheet must be named
-// for doctors, or have a heading that only doctors have.
-func (r *reader) doctorSheets(book []grid.Grid, beside *table) []grid.Grid {
-	likely := func(g grid.Grid) bool {
-		if beside != nil && g.Sheet == beside.grid.Sheet {
-			return false
-		}
-		if doctors.namesSheet(g) {
-			return true
-		}
-		if g.Sheet == "" || g.Sheet == summarySheet || g.Hidden || r.findHeadings(g, reports).complete(reports) {
-			return false
-		}
-		c := r.findHeadings(g, doctors)
-		return c.complete(doctors) && (c.fit.fields > 1 || slices.ContainsFunc(c.headings.Cells, func(c grid.Cell) bool {
-			return strings.HasPrefix(key(c.Text), doctors.one)
-		}))
+	if s.reports != nil && !r.bind(s.reports) {
+		s.reports = nil
 	}
-	if beside == nil {
-		return prefer(book, likely)
+	if r.reports = s.reports; s.reports != nil {
+		r.siftReports(s.reports)
+		s.Batch.Reports = make([]report, len(s.reports.rows))
+		readItems(r, s.reports, reportColumns, s.Batch.Reports)
+		r.checkRepeats(s.reports, func(i int) string { return s.Batch.Reports[i].ID })
+		for i, row := range s.reports.rows {
+			s.Batch.Reports[i].Ref = s.reports.ref(row)
+		}
 	}
-	return filter(book, likely)
-}
 
-// filter returns the grids that pass, or nil.
-func filter(grids []grid.Grid, passes func(grid.Grid) bool) (passed []grid.Grid) {
-	for _, g := range grids {
-		if passes(g) {
-			passed = append(passed, g)
-		}
+	if s.doctors == nil {
+		return
 	}
-	return passed
-}
-
-// prefer returns the grids that pass, or all of them if none does.
-func prefer(grids []grid.Grid, passes func(grid.Grid) bool) []grid.Grid {
-	if passed := filter(grids, passes); passed != nil {
-		return passed
+	r.bindByContent(s.doctors, s.Batch.Reports)
+	readItems(r, s.doctors, doctorColumns, s.Batch.Doctors)
+	if r.worklist {
+		joinNames(s.doctors, s.Batch.Doctors)
 	}
-	return grids
+	r.readRosterConflicts(s.doctors, &s.Batch)
+	dropEmptySpecialties(&s.Batch)
+	for i, row := range s.doctors.rows {
+		s.Batch.Doctors[i].Ref = s.doctors.ref(row)
+	}
+	if r.worklist && len(s.doctors.rows) == 0 && len(s.Batch.Reports) > 0 && in.Doctors == nil {
+		s.Batch.Doctors, s.doctors = nil, nil // a template whose roster is not filled in
+	}
 }

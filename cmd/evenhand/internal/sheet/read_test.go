@@ -112,8 +112,8 @@ func TestFingerprintIgnoresWhereThingsStand(t *testing.T) {
 
 func TestAllErrorsComeAtOnceWithTheirCells(t *testing.T) {
 	in := files(
-		"Week 52\n\nReport,Pages,Conflicts,Reviewers,Note\nr1,0,,,\"two\nlines\"\nr1,\"12,5\",Muler,0,\n,7,,21,\nr4,#REF!,\x1b[2J,,\n",
-		"Doctor,FTE,Available,Adjust\nMüller,0,maybe,\nMÜLLER,200,,5\n")
+		"Week 52\n\nReport,Pages,Pinned,Reviewers,Note\nr1,0,,,\"two\nlines\"\nr1,12 ish,Muler,0,\n,7,,21,\nr4,#REF!,\x1b[2J,,\n",
+		"Doctor,FTE,Available,Adjust\nMüller,0,maybe,\nMÜLLER,200,,5\nKim,1\n")
 	in.ID = "week 52"
 	wantErrors(t, in,
 		"--id: id must be",
@@ -124,13 +124,13 @@ func TestAllErrorsComeAtOnceWithTheirCells(t *testing.T) {
 		`doctors row 3, column "Adjust": adjust changes the ledger, so the batch needs --history`,
 		`reports row 4, column "Pages": pages must be 1 or more, got 0`,
 		`reports row 5, column "Report": id "r1" is repeated: row 4 has it too`,
-		`reports row 5, column "Pages": "12,5" is not a whole number`,
-		`reports row 5, column "Conflicts": no doctor is called "Muler"; the nearest name is "Müller"`,
+		`reports row 5, column "Pages": "12 ish" is not a number`,
+		`reports row 5, column "Pinned": no doctor is called "Muler"; the nearest name is "Müller"`,
 		`reports row 5, column "Reviewers": a report needs 1 reviewer or more`,
 		`reports row 6, column "Report": the cell is empty`,
 		`reports row 6, column "Reviewers": reviewers must be at most 20`,
 		`reports row 7, column "Pages": #REF! is a formula's error`,
-		`reports row 7, column "Conflicts": no doctor is called "\x1b[2J"`,
+		`reports row 7, column "Pinned": no doctor is called "\x1b[2J"`,
 	)
 }
 
@@ -140,15 +140,12 @@ func TestWhatIsAmbiguousIsRefusedByItsCause(t *testing.T) {
 		"Report;Pages\nr;1.000":                 `"1.000" is ambiguous`,
 		"Report,Pages\nr,1,200":                 "row 2: the row has 3 cells under 2 headings",
 		"Report,Pages,Case\nq,1,\nr,1,200,":     "row 3: the row has 4 cells under 3 headings",
-		"Report,Pages\nr,5\nTotal:,5":           `row 3, column "Report": "Total:" looks like a row of totals`,
-		"Report,Pages,Note\nr,5,\n,5,Total":     "delete the row if it holds totals",
 		"Report,Pages,Page count\nr,5,6":        `columns B ("Pages") and C ("Page count") both give the pages`,
-		"Report,Umfang\nr,5":                    `no column headed "Pages" (row 1 has "Report", "Umfang")`,
+		"Report,Koko\nr,5":                      `no column headed "Pages" (row 1 has "Report", "Koko")`,
 		"Report,Pages\nr,NaN":                   `"NaN" is not a number`,
 		"Report,Pages\nr,0x10":                  `"0x10" is not a number`,
 		"Report,Pages\nr,1e30":                  `"1e30" is too large`,
 		"Report,Pages\nr,200%":                  "is a percentage",
-		"Report,Pages,Priority\nr,1,none":       `"none" is not a number`,
 		"Report,Pages,Pinned\nr,1,Ahn; Müller":  "one doctor, not 2",
 		"Report,Pages,Note\nr,5,\"open\ns,6,\n": "row 2: a cell that opens with a quote",
 		"Report,Pages\nü,5\n\xfc,6":             "line 3 is not UTF-8",
@@ -160,17 +157,9 @@ func TestWhatIsAmbiguousIsRefusedByItsCause(t *testing.T) {
 		wantErrors(t, files(reports, cleanDoctors), want)
 	}
 	wantErrors(t, files("Report,Pages\nr,1", "Doctor,Available\nAhn,yes\nKim,-"), `"-" is neither yes nor no`)
-	wantErrors(t, files("Report,Pages\nr,1", "Doctor,FTE\n-,-\nAhn,1"), `row 2, column "Doctor": the cell is empty`)
 	wantErrors(t, files(cleanReports, ""), "the doctors are missing")
 	wantErrors(t, files(cleanReports, "Ahn\nMüller\n"), `doctors: there is no column headed "Doctor"`)
 	wantErrors(t, files("Report,Pages\nr,1", "Doctors\nWeek 52\nName\nAhn\n"), `"Name" looks like a heading`)
-}
-
-func TestSubtotalsAreNotSharedOutAsReports(t *testing.T) {
-	wantErrors(t, files("Report,Pages\na,1\nb,2\nNorth Total,3\nc,4\nd,5\nTotal South,9\nGesamtergebnis,12", cleanDoctors),
-		`row 4, column "Pages": "North Total" adds up the rows above it`, `"Total South" adds up`, `"Gesamtergebnis" looks like a row of totals`)
-	wantErrors(t, files("Ward,Report,Pages\nN,a,1\nN,b,2\nTotal,2,3", cleanDoctors), `row 4, column "Pages": "2" adds up`)
-	wantLines(t, mustRead(t, files("Report,Pages\na,1\nb,2\nc,3\nTotal hip replacement,7", cleanDoctors)).Warnings)
 }
 
 func TestDoctorWhoIsAwayMayHaveNoCapacity(t *testing.T) {
@@ -185,22 +174,18 @@ func TestNameMatchesWithEitherApostrophe(t *testing.T) {
 
 func TestWhatMayNotBeMeantGetsAWarning(t *testing.T) {
 	for _, c := range []struct{ reports, doctors, want string }{
-		{"Report,Pages,Konflicts\nr,1,Ahn", cleanDoctors, `column "Konflicts" is no rule and is only copied; if it means exclude`},
+		{"Report,Pages,Konflicts\nr,1,House", cleanDoctors, `column "Konflicts" is no rule and is only copied; if it means exclude`},
 		{"Report,Pages,Csae\nr,1,c", cleanDoctors, "if it means case"},
 		{"Report,Pages\nr,1", "Doctor,Max pags\nAhn,5", "if it means max_pages"},
 		{"Report,Pages,Specialty\nr,1,ICU.\ns,1,icu.", cleanDoctors, `row 2, column "Specialty": no doctor has the specialty "ICU."; did you mean "icu"?`},
 		{"Report,Pages,Specialty\nr,1,icu\ns,1,er", "Doctor\nAhn", `add --column "Specialty="`},
 		{"Report,Pages,Doctor\nr,1,Ahn", cleanDoctors, "keeps each report with the doctor it names"},
-		{"Report,Pages\nr,1", "ID,Name\n17,Ahn", `doctors go by column "ID"`},
 		{"Report,Pages\nr,1", "Doctor,FTE\nAhn,50\nKim,", "write 50%"},
 		{"Report,Pages\n\xfc,1", cleanDoctors, "read as Windows-1252"},
-		{"Report,Pages\na,1\nb,2\nc,3\nYhteensä,6", cleanDoctors, "if it is a row of totals"},
-		{"Report,Pages,Note\na,10,\nb,10,\nc,20,total knee", cleanDoctors, "if it is a row of totals"},
 		{"Report,Pages\na,1\nNorth Total,1\nb,2", cleanDoctors, "if it is a row of totals"},
 		{"Report,Page,Minutes\nr,1,30", cleanDoctors, `column "Minutes" is no rule and is only copied; if it means pages`},
 		{"Report,Pages,Case\nr,1,C1\ns,1,c1", cleanDoctors, `row 3, column "Case": "C1" and "c1" are two cases`},
 		{"Report;Pages;Specialty\nr;1;Ear, nose", "Doctor;Specialty\nAhn;Ear, nose", "theirs are split at commas"},
-		{"Report,Pages\nr,1", "Doctor,On holiday\nAhn,yes", `--column "On holiday=away"`},
 		{"Report,Pages\nr,1", "Doctor,Unavailable today\nAhn,yes", `--column "Unavailable today=away"`},
 		{"Report,Pages\nr,1", "Doctor,Available today\nAhn,yes", `--column "Available today=available"`},
 		{"REPORT,PAGES,DOCTOR,LEFT OVER BECAUSE\nr,1,Ahn,", cleanDoctors, "is an earlier result"},

@@ -2,7 +2,6 @@ package sheet
 
 import (
 	"cmp"
-	"encoding/json"
 	"math"
 	"slices"
 	"strings"
@@ -10,6 +9,7 @@ import (
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/export"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/spelling"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -19,6 +19,8 @@ const (
 	doctorHeading      = "Doctor"
 	spareDoctorHeading = "Doctor (evenhand)" // where the user has a "Doctor" of their own
 	reasonHeading      = "Left over because"
+	// rulesHeading ends a result that is known to lack the rules of its reports.
+	rulesHeading, rulesLeftOut = "Rules", "left out"
 )
 
 const (
@@ -29,11 +31,12 @@ const (
 
 // An outcome is what became of one report, or of a batch that was rejected.
 type outcome struct {
-	team, batch, report string
-	pages               int64
-	ref                 json.RawMessage
-	doctors             []string
-	reason              string
+	team, batch string
+	// report has what the decision tells of it, and lacksRules says that there is more.
+	report     messages.Report
+	lacksRules bool
+	doctors    []string
+	reason     string
 }
 
 // outcomes returns one for each report: the assigned, then the left-overs.
@@ -42,26 +45,33 @@ func outcomes(a messages.Answer) []outcome {
 		return []outcome{{team: r.Team, batch: r.ID, reason: "the batch was rejected: " + r.Errors.Error()}}
 	}
 	d := a.Decision
+	rules, withheld := copiedRules(d.Ref)
 	var all []outcome
-	for _, given := range d.Assignments {
-		if len(all) == 0 || all[len(all)-1].report != given.Report {
-			all = append(all, outcome{team: d.Team, batch: d.ID, report: given.Report, pages: given.Pages, ref: given.Ref})
+	at := map[string]int{}
+	of := func(told messages.Report) *outcome {
+		if _, listed := at[told.ID]; !listed {
+			r := rules[told.ID]
+			r.ID, r.Pages, r.Ref, r.Due, r.Title, r.URL = told.ID, told.Pages, told.Ref, told.Due, told.Title, told.URL
+			at[r.ID], all = len(all), append(all, outcome{team: d.Team, batch: d.ID, report: r, lacksRules: withheld || d.Date != ""})
 		}
-		last := &all[len(all)-1]
-		last.doctors = append(last.doctors, given.Doctor)
+		return &all[at[told.ID]]
 	}
-	for _, left := range d.Unassigned {
-		all = append(all, outcome{team: d.Team, batch: d.ID, report: left.Report, pages: left.Pages, ref: left.Ref, reason: cmp.Or(left.Message, string(left.Reason))})
+	for _, r := range d.Assignments {
+		o := of(messages.Report{ID: r.Report, Pages: r.Pages, Ref: r.Ref, Due: r.Due, Title: r.Title, URL: r.URL})
+		o.doctors = append(o.doctors, r.Doctor)
+	}
+	for _, r := range d.Unassigned {
+		of(messages.Report{ID: r.Report, Pages: r.Pages, Ref: r.Ref, Due: r.Due, Title: r.Title, URL: r.URL}).reason = cmp.Or(r.Message, string(r.Reason))
 	}
 	return all
 }
 
 // identity returns the report's id and pages.
 func (o outcome) identity() []grid.Cell {
-	if o.report == "" {
+	if o.report.ID == "" {
 		return []grid.Cell{{}, {}}
 	}
-	return []grid.Cell{{Text: o.report}, export.Number(o.pages)}
+	return []grid.Cell{export.Text(o.report.ID), export.Number(o.report.Pages)}
 }
 
 // appendTo ends a line with the doctors and the reason.
@@ -75,7 +85,7 @@ func (o outcome) appendTo(l export.Row) export.Row {
 // resultHeadings ends a line of headings as [outcome.appendTo] ends the others.
 func resultHeadings(l export.Row) export.Row {
 	doctor := doctorHeading
-	if slices.ContainsFunc(l.Cells, func(c grid.Cell) bool { return key(c.Text) == key(doctorHeading) }) {
+	if slices.ContainsFunc(l.Cells, func(c grid.Cell) bool { return spelling.Key(c.Text) == spelling.Key(doctorHeading) }) {
 		doctor = spareDoctorHeading
 	}
 	return l.With(export.Text(doctor), export.Text(reasonHeading))
@@ -83,17 +93,18 @@ func resultHeadings(l export.Row) export.Row {
 
 // resultLines returns a line for each report, under headings: the user's own
 // rows if the one answer is a decision on src, and else what the answers hold.
+// A worklist's decision is about other reports than its sheet: the new, and those that waited.
 func resultLines(answers []messages.Answer, src *Source) []export.Row {
 	var all []outcome
 	for _, a := range answers {
 		all = append(all, outcomes(a)...)
 	}
-	if src == nil || len(answers) != 1 || answers[0].Decision == nil {
+	if src == nil || src.Batch.Worklist || len(answers) != 1 || answers[0].Decision == nil {
 		return linesOfOutcomes(all, len(answers) > 1)
 	}
 	byReport := make(map[string]outcome, len(all))
 	for _, o := range all {
-		byReport[o.report] = o
+		byReport[o.report.ID] = o
 	}
 	lines := src.reports.lines()
 	lines[0] = resultHeadings(lines[0])
@@ -126,9 +137,10 @@ const maxDetailColumns = 100
 // linesOfOutcomes gives each detail of the refs a column.
 func linesOfOutcomes(all []outcome, manyBatches bool) []export.Row {
 	var names []string
+	list := make([]messages.Report, len(all))
 	details := make([][]render.Detail, len(all))
 	for i, o := range all {
-		details[i] = render.Details(o.ref)
+		list[i], details[i] = o.report, render.Details(o.report.Ref)
 		for _, d := range details[i] {
 			if at, found := slices.BinarySearch(names, d.Name); !found {
 				names = slices.Insert(names, at, d.Name)
@@ -138,14 +150,21 @@ func linesOfOutcomes(all []outcome, manyBatches bool) []export.Row {
 			}
 		}
 	}
-	lines := []export.Row{resultHeadings(export.Texts(export.Heading, append([]string{"Team", "Batch", "Report", "Pages"}, names...)...))}
+	known := ReportRows(list)
+	lines := []export.Row{resultHeadings(export.Texts(export.Heading, "Team", "Batch").With(known[0].Cells...).With(export.Texts(export.Heading, names...).Cells...))}
 	for i, o := range all {
 		others := make([]grid.Cell, len(names))
 		for _, d := range details[i] {
 			at, _ := slices.BinarySearch(names, d.Name)
 			others[at].Text = d.Text
 		}
-		lines = append(lines, o.appendTo(export.Texts(export.Plain, o.team, o.batch).With(o.identity()...).With(others...)))
+		lines = append(lines, o.appendTo(export.Texts(export.Plain, o.team, o.batch).With(o.identity()...).With(known[i+1].Cells[2:]...).With(others...)))
+	}
+	if slices.ContainsFunc(all, func(o outcome) bool { return o.lacksRules }) {
+		lines[0] = lines[0].With(export.Text(rulesHeading))
+		for i := range all {
+			lines[i+1] = lines[i+1].With(export.Text(rulesLeftOut))
+		}
 	}
 	if !manyBatches {
 		for i := range lines {
@@ -162,7 +181,7 @@ func feedHeadings() export.Row {
 func feedLines(all []outcome) []export.Row {
 	lines := make([]export.Row, len(all))
 	for i, o := range all {
-		lines[i] = o.appendTo(export.Texts(export.Plain, o.team, o.batch).With(o.identity()...).With(export.Text(string(o.ref))))
+		lines[i] = o.appendTo(export.Texts(export.Plain, o.team, o.batch).With(o.identity()...).With(export.Text(string(o.report.Ref))))
 	}
 	return lines
 }

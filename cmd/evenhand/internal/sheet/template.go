@@ -16,7 +16,7 @@ func WriteTemplate(out io.Writer) error {
 		export.Texts(export.Caption, "Columns of your own are copied to the result. Delete those that you have no use for."),
 	}
 	var sheets []export.Sheet
-	for _, k := range []kind{reports, doctors} {
+	for _, k := range []*kind{reports, doctors} {
 		s := export.Sheet{Name: title(k.many)}
 		help = append(help, export.Row{}, export.Texts(export.Heading, "Sheet "+s.Name, "Example", "Meaning"))
 		for _, f := range k.fields {

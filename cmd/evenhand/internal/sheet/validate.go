@@ -14,11 +14,13 @@ func (r *reader) validate(s *Source) {
 	faults, _ := errors.AsType[messages.Faults](s.Batch.Validate())
 	for _, f := range faults {
 		path := strings.Split(strings.TrimPrefix(f.Path, "/"), "/")
-		t, inList := map[string]*table{reports.many: s.reports, doctors.many: s.doctors}[path[0]]
+		t, inList := map[string]*table{ReportList: s.reports, DoctorList: s.doctors}[path[0]]
 		switch {
 		case !inList:
 			r.fail(Place{File: "--" + path[0]}, "%s", f.Message)
-		case t == nil: // the table could not be read, and that has been said
+		case t == nil && r.failed(): // the table could not be read, and that has been said
+		case t == nil:
+			r.fail(Place{File: "the " + path[0]}, "%s", f.Message)
 		case len(path) < 3:
 			r.fail(t.place(), "%s", f.Message)
 		default:
@@ -32,7 +34,7 @@ func (r *reader) validate(s *Source) {
 func (r *reader) checkRepeats(t *table, id func(row int) string) {
 	first := make(map[string]int, len(t.rows))
 	for i, row := range t.rows {
-		if earlier, repeated := first[id(i)]; repeated {
+		if earlier, repeated := first[id(i)]; repeated && id(i) != "" {
 			r.fail(t.fieldPlace(row, "id"), "id %s is repeated: row %d has it too", quote(id(i)), earlier)
 		} else {
 			first[id(i)] = row.Number

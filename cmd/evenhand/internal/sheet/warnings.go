@@ -1,61 +1,90 @@
 package sheet
 
 import (
-	"maps"
+	"cmp"
+	"regexp"
 	"slices"
-	"strings"
 
-	"golang.org/x/text/cases"
-	"golang.org/x/text/unicode/norm"
-
-	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/spelling"
 )
 
-// warnOfUnknownSpecialties points out specialties that nobody has, where that
-// looks like a slip. They are no error: the decision leaves their reports over.
-func (r *reader) warnOfUnknownSpecialties(t *table, b *messages.Batch) {
-	held := map[string]bool{}
-	for _, d := range b.Doctors {
-		for _, specialty := range d.Specialties {
-			held[foldSpecialty(specialty)] = true
-		}
-	}
-	known, seen := slices.Sorted(maps.Keys(held)), map[string]bool{}
-	for i, report := range b.Reports {
-		specialty, column := foldSpecialty(report.Specialty), t.columns["specialty"]
-		if specialty == "" || held[specialty] || seen[specialty] {
+// review warns of what a valid batch's sheets may have meant otherwise.
+func (r *reader) review(s *Source) {
+	for _, t := range []*table{s.reports, s.doctors} {
+		if t == nil {
 			continue
 		}
-		if len(held) == 0 {
-			r.warn(t.place(), "no doctor has a specialty, so reports that need one are left over; to share them among all, add --column %s", quote(t.headings[column]+"="))
-			return
+		r.warnOfCopiedColumns(t, &s.Batch)
+		r.warnOfHiddenRows(t)
+		r.warnOfSplitNumbers(t)
+		id := column{r, t, t.column("id")}
+		id.warnOfMadeDates()
+		if e, found := id.first(func(e entry) bool { return garbled.MatchString(e.Text) }); found {
+			r.warn(e.place(), "%s looks garbled by a change of encoding: type it again", quote(e.Text))
 		}
-		if strings.ContainsAny(specialty, listMarks) {
-			r.warn(t.cellPlace(t.rows[i], column), "no doctor can have the specialty %s, as theirs are split at commas, semicolons and bars: give the report one specialty, with none of these in its name", quote(report.Specialty))
-		} else if meant := nearest(specialty, known); key(specialty) == key(meant) || misspells(key(specialty), key(meant)) {
-			r.warn(t.cellPlace(t.rows[i], column), "no doctor has the specialty %s; did you mean %s?", quote(report.Specialty), quote(meant))
-		}
-		if seen[specialty] = true; len(seen) == maxWarnings {
-			return
-		}
+	}
+	t := s.reports
+	if t == nil {
+		return
+	}
+	if len(t.rows) == 0 && !(r.worklist && s.doctors != nil) {
+		r.warn(t.place(), "there are no reports under the headings")
+	}
+	column{r, t, t.column("id")}.warnOfAlikeIDs(ReportList)
+	if t.has("case") {
+		column{r, t, t.column("case")}.warnOfAlikeIDs("cases")
+		column{r, t, t.column("case")}.warnOfMadeDates()
+	}
+	if t.has("specialty") && s.Batch.Doctors != nil {
+		column{r, t, t.column("specialty")}.warnOfUnknownSpecialties(&s.Batch)
 	}
 }
 
-// warnOfAlikeCases points out cases that a spreadsheet's filter would take for
-// one. They stay apart, as some systems tell their ids by letter case.
-func (r *reader) warnOfAlikeCases(t *table, list []messages.Report) {
-	first := map[string]string{}
-	for i, report := range list {
-		name := fold(report.Case)
-		if earlier, seen := first[name]; !seen {
-			first[name] = report.Case
-		} else if earlier != report.Case {
-			r.warn(t.cellPlace(t.rows[i], t.columns["case"]), "%s and %s are two cases; if they are one, spell them alike", quote(earlier), quote(report.Case))
+// garbled is UTF-8 that was once read as Windows-1252, or a letter that was lost.
+var garbled = regexp.MustCompile(`\p{Ll}Ã[\x{80}-\x{bf}ŸœŒ–]|Ã[¡-¿]|\x{fffd}`)
+
+func (r *reader) warnOfHiddenRows(t *table) {
+	hidden := 0
+	for _, row := range t.rows {
+		if row.Hidden {
+			hidden++
 		}
+	}
+	if hidden > 0 {
+		r.warn(t.place(), "hidden or filtered rows count like the others (%d of %d)", hidden, len(t.rows))
 	}
 }
 
-// foldSpecialty returns the form in which the solver compares specialties.
-func foldSpecialty(specialty string) string {
-	return norm.NFKC.String(cases.Fold().String(norm.NFKC.String(specialty)))
+var (
+	upToThreeDigits = regexp.MustCompile(`^\d{1,3}$`)
+	numericFields   = []string{"pages", "capacity", "load", "max_pages"}
+)
+
+// warnOfSplitNumbers finds a 1,200 without quotes in a text file whose rows leave
+// off their empty cells, so that the row's length does not give it away.
+func (r *reader) warnOfSplitNumbers(t *table) {
+	if t.grid.Separator != ',' || len(t.rows) == 0 {
+		return
+	}
+	shortest := len(slices.MinFunc(t.rows, func(a, b grid.Row) int { return cmp.Compare(len(a.Cells), len(b.Cells)) }).Cells)
+	for _, field := range numericFields {
+		i := t.column(field)
+		if i < 0 || i+1 >= len(t.headings) || t.bound[i+1].field != nil && !t.bound[i+1].accepts.Text {
+			continue
+		}
+		next := column{r, t, i + 1}
+		split := func(e entry) bool {
+			before := e.row.At(i).Text
+			return upToThreeDigits.MatchString(e.Text) && upToThreeDigits.MatchString(before) && len(e.row.Cells) > shortest &&
+				(len(e.Text) == 3 && len(before) <= 2 || field == "capacity" && len(before) == 1)
+		}
+		numbers, filled := next.count(func(e entry) bool { return spelling.HasDigit(e.Text) && !spelling.HasLetter(e.Text) })
+		if splits, _ := next.count(split); splits == 0 || splits < numbers || numbers == filled && 2*numbers > len(t.rows) {
+			continue
+		}
+		e, _ := next.first(split)
+		r.warn(t.cellPlace(e.row, i), "it is read as %s, with %s under %s; if that is the one number %[1]s,%[4]s, write it without the comma",
+			e.row.At(i).Text, quote(e.Text), quote(next.heading()), e.Text)
+	}
 }

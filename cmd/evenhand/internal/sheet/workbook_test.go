@@ -16,10 +16,16 @@ func TestWorkbookBringsItsOwnDoctors(t *testing.T) {
 	wantErrors(t, files(workbook(t, nil, "Wards", "Name\nNorth", "Week 52", cleanReports), ""), "the doctors are missing")
 }
 
+func TestRosterWithHoursIsNoSheetOfReports(t *testing.T) {
+	data := workbook(t, nil, "Sheet1", "Name,Hours,Away\nAhn,40,no", "Sheet2", "Report,Pages\nr,1")
+	b := mustRead(t, files(data, "")).Batch
+	wantEqual(t, brief(t, b.Reports)+" | "+brief(t, b.Doctors), "r 1 | Ahn capacity=40")
+}
+
 func TestTwoSheetsOfReportsNeedAChoice(t *testing.T) {
 	sheets := []string{"w51", "Report,Pages\nold,1", "w52", cleanReports}
 	in := files(workbook(t, nil, sheets...), cleanDoctors)
-	wantErrors(t, in, `the sheets "w51", "w52" could each hold the reports: choose one with --sheet`)
+	wantErrors(t, in, `the sheets "w51", "w52" could each hold the reports; choose one with --sheet`)
 	in.Sheet = "W52"
 	wantEqual(t, mustRead(t, in).Batch, cleanBatch())
 	in.Sheet = "w53"
@@ -31,7 +37,7 @@ func TestTwoSheetsOfReportsNeedAChoice(t *testing.T) {
 
 func TestFaultySheetIsNotPassedOverInSilence(t *testing.T) {
 	const old = "Report,Pages\nold,1"
-	wantErrors(t, files(workbook(t, nil, "w51", old, "Reports", "Report,Umfang\nr,1"), cleanDoctors), `sheet "Reports": there is no column headed "Pages"`)
+	wantErrors(t, files(workbook(t, nil, "w51", old, "Reports", "Report,Koko\nr,1"), cleanDoctors), `sheet "Reports": there is no column headed "Pages"`)
 
 	widen := func(d book) { d.check(d.SetCellStr("w52", "XFD1", "x")) }
 	wantErrors(t, files(workbook(t, widen, "Notes", "none", "w52", cleanReports), cleanDoctors), `sheet "w52": the sheet has more than 1000 columns`)
@@ -57,10 +63,11 @@ func TestNumbersAreReadAsStoredAndTextsAsShown(t *testing.T) {
 
 func TestNumberThatItsFormatDisguisesIsRefused(t *testing.T) {
 	data := workbook(t, func(d book) {
-		formatted(d, "B2", 12.5, "0")
+		formatted(d, "B2", 12, "0")
+		formatted(d, "C2", 1.5, "0")
 		formatted(d, "B3", 46380, "d-mmm")
-	}, "Reports", "Report,Pages\na\nb")
-	wantErrors(t, files(data, cleanDoctors), `reports sheet "Reports" row 2, column "Pages": the cell holds 12.5`, `"24-Dec" is a date`)
+	}, "Reports", "Report,Pages,Reviewers\na\nb")
+	wantErrors(t, files(data, cleanDoctors), `reports sheet "Reports" row 2, column "Reviewers": the cell holds 1.5`, `"24-Dec" is a date`)
 }
 
 func TestFormulaCountsByItsStoredValue(t *testing.T) {

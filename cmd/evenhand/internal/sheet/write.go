@@ -9,8 +9,10 @@ import (
 
 // A Writer gathers answers into one spreadsheet, which it writes when closed.
 type Writer struct {
-	answers []messages.Answer
-	finish  func([]messages.Answer) error
+	// Warnings, once it is closed, name the texts that were too long for a cell.
+	Warnings []string
+	answers  []messages.Answer
+	finish   func([]messages.Answer) error
 }
 
 // NewCSV returns a Writer of a row for each report, with its doctors or why it
@@ -25,13 +27,16 @@ func NewCSV(out io.Writer, src *Source) *Writer {
 // NewXLSX returns a Writer of a workbook: the rows of [NewCSV], a summary, and
 // the user's sheet of doctors if there was one.
 func NewXLSX(out io.Writer, src *Source) *Writer {
-	return &Writer{finish: func(answers []messages.Answer) error {
+	w := &Writer{}
+	w.finish = func(answers []messages.Answer) error {
 		sheets := []export.Sheet{{Name: reportsSheet, Rows: resultLines(answers, src)}, {Name: summarySheet, Rows: summaryLines(answers)}}
-		if src != nil && src.doctors != nil {
+		if src != nil && src.doctors != nil && !src.Batch.Worklist {
 			sheets = append(sheets, export.Sheet{Name: doctorsSheet, Rows: src.doctors.lines()})
 		}
+		w.Warnings = export.Overlong(sheets...)
 		return export.WriteXLSX(out, sheets...)
-	}}
+	}
+	return w
 }
 
 // Write adds an answer.

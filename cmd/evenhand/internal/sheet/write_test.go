@@ -54,7 +54,7 @@ func opened(t *testing.T, data string) *excelize.File {
 	return book
 }
 
-func rowsOf(t *testing.T, book *excelize.File, sheet string) [][]string {
+func cellsOf(t *testing.T, book *excelize.File, sheet string) [][]string {
 	t.Helper()
 	rows, err := book.GetRows(sheet)
 	must(t, err)
@@ -66,15 +66,15 @@ func TestCSVIsTheUsersRowsWithTheDoctorAdded(t *testing.T) {
 	wantEqual(t, asCSV(t, src, answer), `Ward,Report,Page count,Conflicts,Reviewers,Doctor,Left over because
 '=1+1,007,20,ahn,,'+Kim,
 North,'@two,8,Ahn,2,,too few
-'-,'-3,5,,2,Ahn; +Kim,
+'-,'-3,5,,2,Ahn;' +Kim,
 `)
 }
 
-func TestStoredDecisionGivesOtherColumnsBackButNoConflicts(t *testing.T) {
+func TestDecisionAloneGivesOtherColumnsBackButNoConflicts(t *testing.T) {
 	_, answer := decided(t)
 	wantEqual(t, asCSV(t, nil, answer), `Report,Pages,Ward,Doctor,Left over because
 007,20,'=1+1,'+Kim,
-'-3,5,'-,Ahn; +Kim,
+'-3,5,'-,Ahn;' +Kim,
 '@two,8,North,,too few
 `)
 }
@@ -97,8 +97,8 @@ func TestWorkbookHasTheRowsASummaryAndNoFormula(t *testing.T) {
 	src, answer := decided(t)
 	book := opened(t, asXLSX(t, src, answer))
 	wantEqual(t, book.GetSheetList(), []string{"Reports", "Summary", "Doctors"})
-	wantEqual(t, rowsOf(t, book, "Reports")[1:3], [][]string{{"=1+1", "007", "20", "ahn", "", "+Kim"}, {"North", "@two", "8", "Ahn", "2", "", "too few"}})
-	wantEqual(t, rowsOf(t, book, "Summary")[2:], [][]string{
+	wantEqual(t, cellsOf(t, book, "Reports")[1:3], [][]string{{"=1+1", "007", "20", "ahn", "", "+Kim"}, {"North", "@two", "8", "Ahn", "2", "", "too few"}})
+	wantEqual(t, cellsOf(t, book, "Summary")[2:], [][]string{
 		{"Doctor", "Reports", "Pages", "Load", "Carried", "Total", "Fair share", "Capacity", "Group"},
 		{"Ahn", "1", "5", "0", "0", "5", "15", "1", "1"},
 		{"+Kim", "2", "25", "0", "0", "25", "15", "1", "1"},
@@ -139,7 +139,7 @@ func TestLedgerIsWrittenAsASheet(t *testing.T) {
 	var text, book strings.Builder
 	must(t, WriteLedgerCSV(&text, ledger), WriteLedgerXLSX(&book, ledger))
 	wantEqual(t, text.String(), "Doctor,Balance,Lifetime pages,Lifetime reports,Capacity,Specialties\n'=Ahn,12,462,20,0.5,er; icu\n")
-	wantEqual(t, rowsOf(t, opened(t, book.String()), "Ledger")[1], []string{"=Ahn", "12", "462", "20", "0.5", "er; icu"})
+	wantEqual(t, cellsOf(t, opened(t, book.String()), "Ledger")[1], []string{"=Ahn", "12", "462", "20", "0.5", "er; icu"})
 }
 
 func TestTemplateFilledWithItsExamplesIsABatch(t *testing.T) {
@@ -147,13 +147,13 @@ func TestTemplateFilledWithItsExamplesIsABatch(t *testing.T) {
 	must(t, WriteTemplate(&blank))
 	book := opened(t, blank.String())
 	examples := map[string]string{}
-	for _, row := range rowsOf(t, book, helpSheet) {
+	for _, row := range cellsOf(t, book, helpSheet) {
 		if len(row) > 1 {
 			examples[row[0]] = row[1]
 		}
 	}
 	for _, sheet := range []string{reportsSheet, doctorsSheet} {
-		for i, heading := range rowsOf(t, book, sheet)[0] {
+		for i, heading := range cellsOf(t, book, sheet)[0] {
 			must(t, book.SetCellStr(sheet, grid.Letter(i)+"2", examples[heading]))
 		}
 	}
@@ -167,4 +167,36 @@ func TestTemplateFilledWithItsExamplesIsABatch(t *testing.T) {
 	wantEqual(t, src.Batch.Doctors[0], messages.Doctor{
 		ID: "Doctor A", Capacity: 0.5, Specialties: []string{"icu", "surgery"}, Available: new(false), Load: 40, MaxPages: new(int64(120)), MaxReports: new(int64(5)),
 	})
+}
+
+func TestStoredDecisionGivesBackTheRulesThatWereCopied(t *testing.T) {
+	stored := func(how RuleCopy) (messages.Batch, string) {
+		in := files(ownRows, twoDocs)
+		in.ID, in.Rules = "w52", how
+		batch := mustRead(t, in).Batch
+		d, _, err := messages.Decide(t.Context(), batch, messages.DefaultPolicy(), nil)
+		must(t, err)
+		return batch, asCSV(t, nil, messages.Answer{Decision: &d})
+	}
+	plain, _ := stored(NoCopy)
+	copied, sheet := stored(CopyRules)
+	wantEqual(t, copied.Fingerprint(), plain.Fingerprint())
+	again := mustRead(t, files(sheet, twoDocs)).Batch.Reports
+	wantEqual(t, again, []messages.Report{plain.Reports[0], plain.Reports[2], plain.Reports[1]})
+
+	withheld, sheet := stored(WithholdRules)
+	wantEqual(t, withheld.Fingerprint(), plain.Fingerprint())
+	if strings.Contains(string(withheld.Ref), "Ahn") {
+		t.Errorf("the ref is %s", withheld.Ref)
+	}
+	wantErrors(t, files(sheet, twoDocs), "lacks its reports' conflicts")
+}
+
+func TestWorklistDecisionIsNotSentAgainWithoutItsRules(t *testing.T) {
+	d := &messages.Decision{Date: "2027-01-04", Assignments: []messages.Assignment{{Report: "r", Pages: 3, Doctor: "Ahn", Due: "2027-01-18"}}}
+	sheet := asCSV(t, nil, messages.Answer{Decision: d})
+	wantEqual(t, sheet, "Report,Pages,Due,Doctor,Left over because,Rules\nr,3,2027-01-18,Ahn,,left out\n")
+	in := files(sheet, "")
+	in.Worklist = true
+	wantErrors(t, in, "lacks its reports' conflicts")
 }

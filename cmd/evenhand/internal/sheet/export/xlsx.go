@@ -19,7 +19,8 @@ type Sheet struct {
 	Inputs []Input
 }
 
-// WriteXLSX writes a workbook of one sheet or more.
+// WriteXLSX writes a workbook of one sheet or more. A text that is too long for a
+// cell is cut, and says so at its end; [Overlong] finds those.
 func WriteXLSX(out io.Writer, sheets ...Sheet) error {
 	w := &workbook{File: excelize.NewFile(), styles: map[cellStyle]int{}}
 	w.check(w.SetSheetName(w.GetSheetName(0), sheets[0].Name))
@@ -134,7 +135,7 @@ func (w *workbook) cell(c grid.Cell, s Style) excelize.Cell {
 		}
 	}
 	asText := grid.LooksLikeFormula(c.Text) || numberLike.MatchString(c.Text)
-	return excelize.Cell{StyleID: w.style(cellStyle{s, asText}), Value: c.Text}
+	return excelize.Cell{StyleID: w.style(cellStyle{s, asText}), Value: fitCell(c.Text)}
 }
 
 // columnWidths returns widths, in characters, that show most cells whole.

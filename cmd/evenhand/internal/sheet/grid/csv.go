@@ -15,13 +15,14 @@ const separators = ",;\t|"
 var (
 	// separatorLine is the first line by which a file tells Excel its separator.
 	separatorLine = regexp.MustCompile(`^(?i)"?sep=([,;\t|])"?[,;\t]*(\n|$)`)
+	accentedWord  = regexp.MustCompile(`[a-zA-Z]{0,20}[^\x00-\x7f]\pL{0,20}`)
 	// codeFence surrounds a table copied out of a chat or a README.
 	codeFence = regexp.MustCompile("(?s)^\\s*```\\w*(\n.*\n)```\\s*$")
 )
 
 // openText opens a file of separated values.
 func openText(name string, data []byte) (Book, error) {
-	text, legacy, err := decode(data)
+	text, guess, err := decode(data)
 	if err != nil {
 		return Book{}, err
 	}
@@ -33,16 +34,16 @@ func openText(name string, data []byte) (Book, error) {
 	case strings.HasPrefix(start, "```"):
 		text = codeFence.ReplaceAllString(start, "$1")
 	}
-	var book Book
-	if legacy {
-		book.Guess = "Windows-1252"
+	book := Book{Guess: guess}
+	if guess != "" {
+		book.Sample = accentedWord.FindString(text)
 	}
 	candidates := separators
 	if m := separatorLine.FindStringSubmatch(text); m != nil {
 		candidates, text = m[1], "\n"+text[len(m[0]):]
 	}
 	for _, separator := range candidates {
-		book.Splits = append(book.Splits, Grid{File: name, Rows: records(text, separator)})
+		book.Splits = append(book.Splits, Grid{File: name, Separator: separator, Rows: records(text, separator)})
 	}
 	return book, nil
 }
@@ -88,7 +89,7 @@ func records(text string, separator rune) iter.Seq2[Row, error] {
 			}
 			for i, field := range fields {
 				folded += strings.Count(field, "\n")
-				r.Cells[i].Text = unguard(Clean(field))
+				r.Cells[i] = textCell(field)
 			}
 			if len(r.Cells) > maxColumns {
 				if !(Row{Cells: r.Cells[maxColumns:]}).Empty() {

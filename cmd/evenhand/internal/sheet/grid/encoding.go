@@ -3,6 +3,7 @@ package grid
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"strings"
 	"unicode/utf8"
 
@@ -15,24 +16,24 @@ import (
 // ByteOrderMark begins a text file that says which Unicode encoding it has.
 const ByteOrderMark = "\ufeff"
 
-// decode returns a text file as UTF-8 with \n at the ends of lines. A file that
-// is in no Unicode encoding is taken for Windows-1252, which legacy reports.
-func decode(data []byte) (text string, legacy bool, err error) {
+// decode returns a text file as UTF-8 with \n at the ends of lines. For a file
+// that is in no Unicode encoding, it also names the one that it has guessed.
+func decode(data []byte) (text, guess string, err error) {
 	enc := wideEncoding(data)
 	if enc == nil && !utf8.Valid(data) {
 		if line := brokenUTF8(data); line > 0 {
-			return "", false, fmt.Errorf("line %d is not UTF-8, though other text in the file is: retype its accented letters, or save the file as CSV UTF-8", line)
+			return "", "", fmt.Errorf("line %d is not UTF-8, though other text in the file is: retype its accented letters, or save the file as CSV UTF-8", line)
 		}
-		enc, legacy = charmap.Windows1252, true
+		enc, guess = guessEncoding(data)
 	}
 	if enc != nil {
 		if data, err = enc.NewDecoder().Bytes(data); err != nil {
-			return "", false, err
+			return "", "", err
 		}
 	}
 	text = strings.TrimLeft(string(data), ByteOrderMark)
 	text = strings.TrimSuffix(text, "\x1a") // the end-of-file mark of DOS
-	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text), legacy, nil
+	return strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text), guess, nil
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by their byte-order marks, and
@@ -72,4 +73,47 @@ func brokenUTF8(data []byte) int {
 		return 0
 	}
 	return first
+}
+
+// guessEncoding returns the encoding in which a text's words look most like
+// words: with usual accents, and no capital or symbol in the middle.
+func guessEncoding(data []byte) (best encoding.Encoding, name string) {
+	const common, usual, rare = "äöüßéèçñáíóøå", "êëàâúæãõôîïûìòù", "šžÿœðþý"
+	bestScore := math.MinInt
+	for _, candidate := range []struct {
+		name string
+		*charmap.Charmap
+	}{{"Windows-1252", charmap.Windows1252}, {"Mac Roman", charmap.Macintosh}, {"DOS code page 850", charmap.CodePage850}} {
+		score := 0
+		for i, b := range data {
+			if b < utf8.RuneSelf {
+				continue
+			}
+			letter := string(candidate.DecodeByte(b))
+			small := strings.ToLower(letter)
+			afterSmall := i > 0 && 'a' <= data[i-1] && data[i-1] <= 'z'
+			beforeSmall := i+1 < len(data) && 'a' <= data[i+1] && data[i+1] <= 'z'
+			afterLetter := i > 0 && ('a' <= data[i-1]|0x20 && data[i-1]|0x20 <= 'z' || data[i-1] >= utf8.RuneSelf)
+			switch {
+			case letter != small && (afterSmall || afterLetter && beforeSmall):
+				score -= 2
+			case small == "ç" && beforeSmall && strings.IndexByte("aou", data[i+1]) >= 0:
+				score += 4
+			case strings.Contains(common, small) && (afterLetter || beforeSmall):
+				score += 3
+			case strings.Contains(usual, small) && (afterLetter || beforeSmall):
+				score += 2
+			case strings.Contains("’–—“”„…€°§½\u00a0", letter) && !beforeSmall, letter == "’" && afterLetter, letter == "\u00a0", letter == "“" && !afterLetter:
+				score += 3
+			case strings.Contains(rare, small):
+				score++
+			default:
+				score--
+			}
+		}
+		if score > bestScore {
+			best, name, bestScore = candidate.Charmap, candidate.name, score
+		}
+	}
+	return best, name
 }

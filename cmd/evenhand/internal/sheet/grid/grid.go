@@ -45,29 +45,18 @@ func checkSize(rows, cells int) error {
 	return nil
 }
 
-// A Cell is what one field of a file holds.
-type Cell struct {
-	// Text is what a person sees, after [Clean].
-	Text string
-	// Stored is the number behind the text in a workbook's numeric cell.
-	Stored string
-	// Uncalculated marks a formula that was saved without its value.
-	Uncalculated bool
-}
-
-// Empty reports whether the cell has neither text nor formula.
-func (c Cell) Empty() bool { return c.Text == "" && !c.Uncalculated }
-
 // A Row is a row with something in it, numbered as a spreadsheet shows it.
 type Row struct {
 	Number int
 	Cells  []Cell
 	Hidden bool
+	// Links holds the addresses behind cells, by column.
+	Links map[int]string
 }
 
-// At returns the cell in a column, which is empty past the end of the row.
+// At returns the cell in a column, which is empty outside the row.
 func (r Row) At(column int) Cell {
-	if column < len(r.Cells) {
+	if 0 <= column && column < len(r.Cells) {
 		return r.Cells[column]
 	}
 	return Cell{}
@@ -81,9 +70,10 @@ func (r Row) Empty() bool {
 // A Grid is a text file, or one sheet of a workbook.
 type Grid struct {
 	File string
-	// Sheet is empty for a text file.
-	Sheet  string
-	Hidden bool
+	// Separator is zero for a workbook, and Sheet is empty for a text file.
+	Separator rune
+	Sheet     string
+	Hidden    bool
 	// Rows starts over each time, and stops after an error.
 	Rows iter.Seq2[Row, error]
 }
@@ -94,8 +84,9 @@ type Book struct {
 	// Splits are the text cut at each separator that it may have. Only its
 	// headings can tell which is right.
 	Splits []Grid
-	// Guess names the encoding of a text file that is not Unicode.
-	Guess string
+	// Guess names the encoding of a text file that is not Unicode, and Sample is
+	// a word by which to check it.
+	Guess, Sample string
 }
 
 // Open opens a file by what it holds. Its name serves only as [Grid.File].

@@ -13,14 +13,6 @@ import (
 	"github.com/evenhand/evenhand/messages"
 )
 
-// Real workbooks unpack to some 5 to 30 times their size, zip bombs to 1,000 times.
-const (
-	maxUnpackedBytes = 256 << 20
-	maxInflation     = 100
-	// harmlessBytes may be unpacked however tightly they were packed.
-	harmlessBytes = 4 << 20
-)
-
 const maxSheets = 500
 
 var errDamaged = errors.New("the workbook is damaged: open it in a spreadsheet and save it again")
@@ -34,6 +26,11 @@ func openWorkbook(name string, data []byte) (grids []Grid, err error) {
 	if err := checkArchive(archive, len(data)); err != nil {
 		return nil, err
 	}
+	if repacked, err := repack(archive); err != nil {
+		return nil, err
+	} else if repacked != nil {
+		data = repacked
+	}
 	defer survive(func() { grids, err = nil, errDamaged })
 	// With both limits equal, excelize leaves no part in a temporary file.
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{
@@ -45,12 +42,18 @@ func openWorkbook(name string, data []byte) (grids []Grid, err error) {
 	if n := len(book.GetSheetList()); n > maxSheets {
 		return nil, fmt.Errorf("the workbook has %d sheets, and the limit is %d", n, maxSheets)
 	}
-	if err := checkSharedStrings(part(book, "xl/sharedStrings.xml")); err != nil {
+	shared := workbookScan{styles: readStyles(part(book, stylesPart)), from1904: book.WorkBook.WorkbookPr != nil && book.WorkBook.WorkbookPr.Date1904}
+	if shared.texts, err = readSharedStrings(part(book, sharedStringsPart)); err != nil {
 		return nil, err
 	}
-	parts := sheetParts(book)
+	parts := map[string]string{}
+	for _, r := range parseRelationships(part(book, relationshipsOf(workbookPart))) {
+		parts[r.ID] = r.from(workbookPart)
+	}
 	for _, s := range book.WorkBook.Sheets.Sheet {
-		scanned := sync.OnceValues(func() (sheetScan, error) { return scanSheet(parts[s.ID]) })
+		scanned := sync.OnceValues(func() (sheetScan, error) {
+			return shared.scan(part(book, parts[s.ID]), parseRelationships(part(book, relationshipsOf(parts[s.ID]))))
+		})
 		grids = append(grids, Grid{
 			File: name, Sheet: s.Name, Hidden: s.State != "" && s.State != "visible",
 			Rows: sheetRows(book, s.Name, scanned),
@@ -59,17 +62,11 @@ func openWorkbook(name string, data []byte) (grids []Grid, err error) {
 	return grids, nil
 }
 
-// checkArchive refuses a zip bomb by the sizes that it declares, which
-// archive/zip holds it to.
-func checkArchive(archive *zip.Reader, packed int) error {
-	limit := uint64(min(max(maxInflation*packed, harmlessBytes), maxUnpackedBytes))
-	var unpacked uint64
-	for _, f := range archive.File {
-		if unpacked += min(f.UncompressedSize64, limit+1); unpacked > limit {
-			return fmt.Errorf("the workbook unpacks to more than %d MiB, which is too large for a file of its size: copy the rows into a new one", limit>>20)
-		}
-	}
-	return nil
+// part returns a file of the workbook's archive, or nil.
+func part(book *excelize.File, name string) []byte {
+	content, _ := book.Pkg.Load(name)
+	data, _ := content.([]byte)
+	return data
 }
 
 // survive, deferred, calls failed in place of a panic. excelize indexes by

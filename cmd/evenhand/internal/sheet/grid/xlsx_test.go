@@ -9,10 +9,10 @@ func TestSharedTextLongerThanACellIsRefused(t *testing.T) {
 	texts := func(n, length int) []byte {
 		return []byte("<sst>" + strings.Repeat("<si><t>"+strings.Repeat("x", length)+"</t></si>", n) + "</sst>")
 	}
-	if err := checkSharedStrings(texts(10, 30_000)); err != nil {
+	if _, err := readSharedStrings(texts(10, 30_000)); err != nil {
 		t.Error(err)
 	}
-	if checkSharedStrings(texts(1, 300_000)) == nil {
+	if _, err := readSharedStrings(texts(1, 300_000)); err == nil {
 		t.Error("a text of 300,000 letters passes")
 	}
 }

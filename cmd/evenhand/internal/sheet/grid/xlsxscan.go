@@ -4,12 +4,14 @@ import (
 	"bytes"
 	"encoding/xml"
 	"errors"
+	"fmt"
 	"io"
 	"iter"
-	"path"
+	"math"
+	"regexp"
 	"strconv"
 	"strings"
-	"unicode/utf8"
+	"time"
 
 	"github.com/xuri/excelize/v2"
 )
@@ -17,12 +19,20 @@ import (
 // A position is a row's number and a column's index.
 type position struct{ row, column int }
 
+// A workbookScan holds what the scans of a workbook's sheets share.
+type workbookScan struct {
+	styles   []style
+	texts    map[int]runs
+	from1904 bool
+}
+
 // A sheetScan holds what excelize's row reader does not tell. That reader also
 // takes broken XML for the end of the sheet, which would lose rows in silence;
 // its other reader fills in every empty cell, which a sparse sheet makes ruinous.
 type sheetScan struct {
-	numbers      map[position]string
-	uncalculated map[position]bool
+	// cells lack their text. Those that are no more than a text are left out.
+	cells map[position]Cell
+	links map[position]string
 	// mergedDown gives the last row of each merged range, by its first cell.
 	mergedDown map[position]int
 	// lastRow is the last that holds something.
@@ -39,10 +49,22 @@ type mergedCell struct {
 // cells from one row to the next, by column.
 func (s sheetScan) complete(r *Row, merged map[int]mergedCell) {
 	for i := range r.Cells {
-		c, at := &r.Cells[i], position{r.Number, i}
-		c.Stored, c.Uncalculated = s.numbers[at], s.uncalculated[at]
-		if c.Stored != "" && (c.Text == "" || strings.Contains(c.Text, "E+")) {
+		at := position{r.Number, i}
+		c := s.cells[at]
+		switch text := r.Cells[i].Text; {
+		case c.Stored != "" && (text == "" || strings.Contains(text, "E+")):
 			c.Text = PlainNumber(c.Stored) // a long id must keep its digits
+		case c.Format == Duration && c.from1904: // excelize would add the four years
+			minutes, _ := c.Minutes()
+			c.Text = fmt.Sprintf("%d:%02d", int(math.Round(minutes))/60, int(math.Round(minutes))%60)
+		default:
+			c.Text = text
+		}
+		if r.Cells[i] = c; s.links[at] != "" {
+			if r.Links == nil {
+				r.Links = map[int]string{}
+			}
+			r.Links[i] = s.links[at]
 		}
 	}
 	if r.Empty() {
@@ -63,35 +85,6 @@ func (s sheetScan) complete(r *Row, merged map[int]mergedCell) {
 	}
 }
 
-// part returns a file of the workbook's archive, or nil.
-func part(book *excelize.File, name string) []byte {
-	content, _ := book.Pkg.Load(name)
-	data, _ := content.([]byte)
-	return data
-}
-
-// sheetParts returns the XML of a workbook's sheets, by relationship id.
-func sheetParts(book *excelize.File) map[string][]byte {
-	var index struct {
-		Relationship []struct {
-			ID     string `xml:"Id,attr"`
-			Target string `xml:"Target,attr"`
-		}
-	}
-	if xml.Unmarshal(part(book, "xl/_rels/workbook.xml.rels"), &index) != nil {
-		return nil
-	}
-	parts := map[string][]byte{}
-	for _, r := range index.Relationship {
-		name, absolute := strings.CutPrefix(strings.ReplaceAll(r.Target, `\`, "/"), "/")
-		if !absolute {
-			name = path.Join("xl", name)
-		}
-		parts[r.ID] = part(book, name)
-	}
-	return parts
-}
-
 // tokens yields a part's XML, and errDamaged where it is broken.
 func tokens(data []byte) iter.Seq2[xml.Token, error] {
 	return func(yield func(xml.Token, error) bool) {
@@ -107,59 +100,55 @@ func tokens(data []byte) iter.Seq2[xml.Token, error] {
 	}
 }
 
-// checkSharedStrings refuses a text longer than a spreadsheet's cell can hold.
-// excelize copies a text for every cell of a row that refers to it.
-func checkSharedStrings(data []byte) error {
-	const longest = utf8.UTFMax * excelize.TotalCellChars
-	length, depth := 0, 0
-	for token, err := range tokens(data) {
-		switch token := token.(type) {
-		case xml.StartElement:
-			if depth++; depth == 2 { // the next text
-				length = 0
-			}
-		case xml.EndElement:
-			depth--
-		case xml.CharData:
-			length += len(token)
-		}
-		if err != nil || length > longest {
-			return errDamaged
-		}
-	}
-	return nil
-}
-
 // A scanner makes a sheetScan.
 type scanner struct {
 	sheetScan
-	at                position
-	cellType          string
-	inValue, pastRows bool
-	// rows and cells count what excelize will hand over, the gaps in a row
-	// included; width is the part of cells that is this row's.
-	rows, cells, width int
+	book      workbookScan
+	addresses map[string]string
+	at        position
+	// cell is the one being read, and inside the element whose text comes next.
+	cell     rawCell
+	inside   string
+	pastRows bool
+	// rowCount and cellCount count what excelize will hand over, the gaps in a row
+	// included; width is the part of cellCount that is this row's.
+	rowCount, cellCount, width int
 }
 
-func scanSheet(data []byte) (sheetScan, error) {
+// A rawCell is a cell as its XML has it.
+type rawCell struct {
+	kind, value, formula string
+	style                int
+	hasFormula, hasValue bool
+	runs                 runs
+}
+
+// scan reads a sheet, given the relationships that hold its links' addresses.
+func (w workbookScan) scan(data []byte, links []relationship) (sheetScan, error) {
 	if len(data) == 0 {
 		return sheetScan{}, errDamaged
 	}
-	s := scanner{sheetScan: sheetScan{numbers: map[position]string{}, uncalculated: map[position]bool{}, mergedDown: map[position]int{}}}
+	s := scanner{book: w, addresses: map[string]string{}}
+	s.cells, s.links, s.mergedDown = map[position]Cell{}, map[position]string{}, map[position]int{}
+	for _, link := range links {
+		s.addresses[link.ID] = link.Target
+	}
 	for token, err := range tokens(data) {
+		s.cell.runs.take(token)
 		switch token := token.(type) {
 		case xml.StartElement:
-			err = s.open(token)
+			s.inside, err = token.Name.Local, s.open(token)
 		case xml.CharData:
-			if s.inValue {
-				delete(s.uncalculated, s.at)
-			}
-			if s.inValue && (s.cellType == "" || s.cellType == "n") {
-				s.numbers[s.at] = string(bytes.TrimSpace(token))
+			if s.inside == "v" {
+				s.cell.value, s.cell.hasValue = string(bytes.TrimSpace(token)), true
+			} else if s.inside == "f" {
+				s.cell.formula = string(token)
 			}
 		case xml.EndElement:
-			s.inValue = false
-			s.pastRows = s.pastRows || token.Name.Local == "sheetData"
+			if token.Name.Local == "c" && !s.pastRows {
+				s.closeCell()
+			}
+			s.inside, s.pastRows = "", s.pastRows || token.Name.Local == "sheetData"
 		}
 		if err != nil {
 			return sheetScan{}, err
@@ -171,10 +160,11 @@ func scanSheet(data []byte) (sheetScan, error) {
 // open takes in the start of an element. Rows and cells must come in order, or
 // excelize would put their values elsewhere.
 func (s *scanner) open(element xml.StartElement) error {
-	if s.pastRows && element.Name.Local != "mergeCell" {
+	name := element.Name.Local
+	if s.pastRows && name != "mergeCell" && name != "hyperlink" {
 		return nil // controls and extensions have a <row> and an <f> of their own
 	}
-	switch element.Name.Local {
+	switch name {
 	case "row":
 		next := s.at.row + 1
 		if n, err := strconv.Atoi(attribute(element, "r")); err == nil {
@@ -192,37 +182,89 @@ func (s *scanner) open(element xml.StartElement) error {
 		if next <= s.at.column {
 			return errDamaged
 		}
-		s.at.column, s.cellType = next, attribute(element, "t")
+		s.at.column, s.cell = next, rawCell{kind: attribute(element, "t")}
+		s.cell.style, _ = strconv.Atoi(attribute(element, "s"))
 	case "f":
-		s.uncalculated[s.at] = true
+		s.cell.hasFormula = true
 		return s.fill()
 	case "v", "is":
-		s.inValue = element.Name.Local == "v"
-		if s.cellType == "str" || !s.inValue { // a formula may well give the empty text
-			delete(s.uncalculated, s.at)
-		}
+		s.cell.hasValue = s.cell.kind == "str" || name == "is" // a formula may well give the empty text
 		return s.fill()
-	case "mergeCell":
-		from, to, _ := strings.Cut(attribute(element, "ref"), ":")
-		first, _ := positionOf(from)
-		if last, ok := positionOf(to); ok && last.row > first.row {
-			s.mergedDown[first] = last.row
-		}
+	case "mergeCell", "hyperlink":
+		s.takeRange(element)
 	}
 	return nil
+}
+
+func (s *scanner) takeRange(element xml.StartElement) {
+	from, to, _ := strings.Cut(attribute(element, "ref"), ":")
+	first, _ := positionOf(from)
+	last, _ := positionOf(to)
+	if element.Name.Local == "hyperlink" {
+		if address, fragment := s.addresses[attribute(element, "id")], attribute(element, "location"); address != "" {
+			s.links[first] = strings.TrimSuffix(address+"#"+fragment, "#")
+		}
+		return
+	}
+	if last.row > first.row {
+		s.mergedDown[first] = last.row
+	}
+	if last.column > first.column {
+		c := s.cells[first]
+		c.Wide = true
+		s.cells[first] = c
+	}
+}
+
+var (
+	// aggregate is a formula over a range, whose columns and rows it captures.
+	aggregate = regexp.MustCompile(`^(?:ROUND\()?(?:SUM|SUBTOTAL|AVERAGE|MEDIAN)\((?:\d+,)?\$?([A-Z]+)\$?\d+:\$?([A-Z]+)\$?\d+\)`)
+	hyperlink = regexp.MustCompile(`^HYPERLINK\("([^"]+)"[,)]`)
+)
+
+func (s *scanner) closeCell() {
+	raw := s.cell
+	if !raw.hasValue && !raw.hasFormula {
+		return
+	}
+	var look style
+	if 0 <= raw.style && raw.style < len(s.book.styles) {
+		look = s.book.styles[raw.style]
+	}
+	c := Cell{Uncalculated: !raw.hasValue, Bold: look.bold}
+	switch raw.kind {
+	case "", "n":
+		c.Stored, c.Format, c.from1904 = raw.value, look.format, s.book.from1904
+	case "d":
+		if day, err := time.Parse(time.DateOnly, raw.value[:min(len(raw.value), len(time.DateOnly))]); err == nil {
+			c.Stored, c.Format = fmt.Sprint((day.Unix()-dayZero.Unix())/secondsPerDay), Date
+		}
+	case "s":
+		index, _ := strconv.Atoi(raw.value)
+		raw.runs = s.book.texts[index]
+	}
+	c.Strike = raw.runs.strike(look.struck)
+	if m := aggregate.FindStringSubmatch(raw.formula); m != nil {
+		c.Total = m[1] == m[2] && m[1] == Letter(s.at.column)
+	} else if m := hyperlink.FindStringSubmatch(raw.formula); m != nil {
+		s.links[s.at] = m[1]
+	}
+	if c != (Cell{}) {
+		s.cells[s.at] = c
+	}
 }
 
 // fill counts the present cell as holding something.
 func (s *scanner) fill() error {
 	if s.width == 0 {
-		s.rows++
+		s.rowCount++
 	}
-	s.cells += s.at.column + 1 - s.width
+	s.cellCount += s.at.column + 1 - s.width
 	s.width, s.lastRow = s.at.column+1, s.at.row
 	if s.width > maxColumns {
 		return errTooWide
 	}
-	return checkSize(s.rows, s.cells)
+	return checkSize(s.rowCount, s.cellCount)
 }
 
 func attribute(element xml.StartElement, name string) string {
@@ -237,12 +279,4 @@ func attribute(element xml.StartElement, name string) string {
 func positionOf(cellName string) (position, bool) {
 	column, row, err := excelize.CellNameToCoordinates(cellName)
 	return position{row, column - 1}, err == nil
-}
-
-// PlainNumber writes a stored number without an exponent.
-func PlainNumber(stored string) string {
-	if x, err := strconv.ParseFloat(stored, 64); err == nil && strings.ContainsAny(stored, ".eE") {
-		return strconv.FormatFloat(x, 'f', -1, 64)
-	}
-	return stored
 }
