@@ -11,6 +11,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/solver"
 	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 	"github.com/evenhand/evenhand/worker/internal/testbed"
@@ -186,4 +187,31 @@ func TestRedeliveriesAndStopsUseUpNoTries(t *testing.T) {
 	}
 	s.start(func(cfg *worker.Config) { cfg.Solving.SolveTimeout = time.Millisecond })
 	s.answers(1, 0)
+}
+
+func TestSolvingStopsWhileLargeDecisionsWaitForTheBroker(t *testing.T) {
+	t.Parallel()
+	const batches = 40 // of 60 KB, each with a decision of 2 MB
+	s := oneServer(t)
+	s.change(streams.Results, func(c *jetstream.StreamConfig) { c.MaxBytes = 1 })
+	batch := newBatch("", 200, 20, 1)
+	batch.Solver.Algorithms = []solver.Algorithm{solver.H1}
+	for i := range batch.Doctors {
+		batch.Doctors[i].ID += strings.Repeat(".", 240)
+	}
+	for i := range batch.Reports {
+		batch.Reports[i].ID, batch.Reports[i].Reviewers = batch.Reports[i].ID+strings.Repeat(".", 240), 20
+	}
+	for i := range batches {
+		batch.ID = fmt.Sprint(i)
+		s.send(batch)
+	}
+	w := s.start()
+	w.awaitMetric("evenhand_solve_seconds_count", 15)
+	w.awaitMetric("evenhand_broker_errors_total", 250)
+	if solved := w.metric("evenhand_solve_seconds_count"); solved > 26 {
+		t.Errorf("%v decisions are held", solved)
+	}
+	s.change(streams.Results, func(c *jetstream.StreamConfig) { c.MaxBytes = -1 })
+	s.drain()
 }

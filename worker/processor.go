@@ -92,6 +92,7 @@ func (p *processor) solve(ctx context.Context, r *request, decide func() (messag
 		if own.answer.Data, err = decision.Encode(); err != nil {
 			return dispatch.Failure("its decision cannot be written as JSON")
 		}
+		r.Keep(cap(own.answer.Data))
 		return nil
 	}})
 	if err != nil {

@@ -384,4 +384,3 @@ func (s *site) written(do func()) (bytes int) {
 	_, bytes, _ = sub.Pending()
 	return bytes
 }
-

@@ -97,6 +97,10 @@ func (e *executor) newTask(batch streams.Batch, t *ticket) *Task {
 // Idle says that the task needs no further slot, so that another can be fetched.
 func (t *Task) Idle() { t.ticket.setEager(false) }
 
+// Keep says that the task holds so many bytes until its answer is stored. A job
+// calls it before it ends, so that the next one sees them.
+func (t *Task) Keep(bytes int) { t.ticket.keep(bytes) }
+
 // Compute runs a job in a slot. If the job panics, or the batch has killed too
 // many workers, the error is a fault with the code failed.
 func (t *Task) Compute(ctx context.Context, j Job) error {
@@ -116,7 +120,7 @@ func (t *Task) Compute(ctx context.Context, j Job) error {
 	}
 	defer releaseMemory()
 	// If this worker dies too, no other batch shall share the blame.
-	releaseSlot, err := e.takeSlot(ctx, t, crashes > 0)
+	releaseSlot, err := e.takeTurn(ctx, t, crashes > 0)
 	if err != nil {
 		return err
 	}
@@ -147,6 +151,26 @@ func (e *executor) takeMemory(ctx context.Context, t *Task, need int64) (release
 		}
 	}
 	return func() { e.memory.Release(need) }, nil
+}
+
+// takeTurn takes a slot at a moment when the broker keeps up with the answers.
+func (e *executor) takeTurn(ctx context.Context, t *Task, alone bool) (release func(), err error) {
+	for {
+		if release, err = e.takeSlot(ctx, t, alone); err != nil {
+			return nil, err
+		}
+		drained := t.ticket.backedUp()
+		if drained == nil {
+			return release, nil
+		}
+		release()
+		select {
+		case <-drained:
+		case <-e.starting.Done():
+		case <-ctx.Done():
+			return nil, ctx.Err()
+		}
+	}
 }
 
 // takeSlot soon gives up on a batch that another replica can take.

@@ -23,6 +23,9 @@ const (
 	maxParked = 256
 	// maxHeldBytes stops the pulling, so one pull can overshoot it.
 	maxHeldBytes = 16 << 20
+	// maxAnswerBytes that the broker has not confirmed stop the solving, so each
+	// slot can overshoot it by one answer. A small batch can have a large answer.
+	maxAnswerBytes = 48 << 20
 	// lookahead is how much work a replica fetches for each slot before it is
 	// free, up to half of those that may wait: many light ones, and no heavy one.
 	lookahead = 50 * time.Millisecond
@@ -41,8 +44,10 @@ type inflight struct {
 	leases map[streams.Sending]*lease
 	// parked counts the leases that are.
 	parked int
-	// bytes and eager are the sums over all tickets.
-	bytes, eager int
+	// These are the sums over all tickets.
+	bytes, answerBytes, eager int
+	// drained is not nil while answerBytes are too many, and is then closed.
+	drained chan struct{}
 	// cost is a moving average of the time that a batch spends in a slot.
 	cost time.Duration
 	// shared is when a team was last answered one batch at a time.
@@ -54,14 +59,6 @@ type lease struct {
 	msg    *nats.Msg
 	ticket *ticket
 	parked bool
-}
-
-// A ticket is what one piece of work counts for.
-type ticket struct {
-	inflight *inflight
-	bytes    int
-	// eager says that the work holds a slot or is about to want one.
-	eager bool
 }
 
 func newInflight(slots int) *inflight {
@@ -141,6 +138,7 @@ func (f *inflight) endLease(sending streams.Sending) *nats.Msg {
 		f.parked--
 	}
 	f.set(held.ticket, 0, false)
+	f.addAnswers(held.ticket, -held.ticket.answerBytes)
 	return held.msg
 }
 
@@ -195,49 +193,4 @@ func (f *inflight) crowded() bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return f.bytes >= maxHeldBytes
-}
-
-// set needs the lock.
-func (f *inflight) set(t *ticket, bytes int, eager bool) {
-	f.bytes += bytes - t.bytes
-	if t.eager {
-		f.eager--
-	}
-	if t.bytes, t.eager = bytes, eager; eager {
-		f.eager++
-		return
-	}
-	select {
-	case f.eased <- struct{}{}:
-	default:
-	}
-}
-
-// setEager records whether the work wants a slot, or waits for something else.
-func (t *ticket) setEager(eager bool) {
-	t.inflight.mu.Lock()
-	defer t.inflight.mu.Unlock()
-	t.inflight.set(t, t.bytes, eager)
-}
-
-// smallBytes are never refused, so that large batches cannot keep small ones waiting.
-const smallBytes = 64 << 10
-
-// hold counts more bytes for work that is about to want a slot, unless the
-// replica has too many. It is for batches that were read, not pulled.
-func (t *ticket) hold(bytes int) bool {
-	t.inflight.mu.Lock()
-	defer t.inflight.mu.Unlock()
-	if t.bytes+bytes > smallBytes && t.inflight.bytes >= maxHeldBytes {
-		return false
-	}
-	t.inflight.set(t, t.bytes+bytes, true)
-	return true
-}
-
-// clear makes the ticket count for nothing.
-func (t *ticket) clear() {
-	t.inflight.mu.Lock()
-	defer t.inflight.mu.Unlock()
-	t.inflight.set(t, 0, false)
 }
