@@ -87,6 +87,7 @@ func (b Batch) share(ctx context.Context, policy Policy, carried []int64) (Decis
 		Gap:         solution.Gap,
 		LowerBound:  solution.LowerBound,
 		Optimal:     solution.Optimal,
+		FromBest:    new(Distance(solution.FromBest)),
 		Solver:      Run{Algorithm: solution.Algorithm, Seed: options.Seed, Stopped: solution.Stopped},
 		Fingerprint: b.Fingerprint(),
 		Ref:         strictjson.Given(b.Ref),

@@ -31,7 +31,7 @@ func TestDecisionShowsWhyEachDoctorGotTheirShare(t *testing.T) {
 			{ID: "brandt", Reports: 1, Pages: 20, Total: 39, Capacity: 1, Group: 1, Carried: new(int64(19)), Adjust: 9},
 			{ID: "costa", Total: 10, Capacity: 1, Carried: new(int64(10))},
 		},
-		Gap: 13, Optimal: true, Revision: 1, Fingerprint: b.Fingerprint(), Ref: b.Ref,
+		Gap: 13, Optimal: true, FromBest: &messages.Distance{}, Revision: 1, Fingerprint: b.Fingerprint(), Ref: b.Ref,
 		Solver: messages.Run{Algorithm: solver.H1, Seed: 7, Stopped: solver.Done},
 	}
 	if diff := cmp.Diff(want, got); diff != "" {

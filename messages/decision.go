@@ -30,6 +30,8 @@ type Decision struct {
 	Gap        int64  `json:"gap"`
 	LowerBound *int64 `json:"lower_bound,omitzero"`
 	Optimal    bool   `json:"optimal"`
+	// FromBest is nil on a worklist, and in a decision of the first release.
+	FromBest *Distance `json:"from_best,omitzero"`
 	// Revision counts the changes to the team's ledger, this one included.
 	// It is zero for a batch without history.
 	Revision uint64 `json:"revision,omitzero"`
@@ -129,6 +131,14 @@ type Share struct {
 	// negative, on a worklist. Cause names the rule that last forced that, if any.
 	Lead  *int64 `json:"lead,omitzero"`
 	Cause string `json:"cause,omitzero"`
+}
+
+// A Distance is the most by which the best decision can beat this one. Its fields
+// are those of a [solver.Distance], and all zero just if this one is optimal.
+type Distance struct {
+	Reports int     `json:"reports"`
+	Gap     int64   `json:"gap"`
+	Percent float64 `json:"percent"`
 }
 
 // A Run says how a decision was found.

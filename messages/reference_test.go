@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -53,14 +54,8 @@ func TestReferenceRostersAreAssignedInFullAndAsEvenlyAsTheirHiddenAssignment(t *
 		t.Fatal(err)
 	}
 	decideEach(t, "rosters.jsonl", 60, func(t *testing.T, d messages.Decision) {
-		var squares float64
-		for _, share := range d.Doctors {
-			if share.Group != 0 {
-				squares += float64(share.Total*share.Total) / share.Capacity
-			}
-		}
 		const rounding = 1e-3
-		if squares > hidden[d.ID]+rounding {
+		if squares := squaresOf(d); squares > hidden[d.ID]+rounding {
 			t.Errorf("Σ total²/capacity is %.2f, and the hidden assignment has %.2f", squares, hidden[d.ID])
 		}
 	})
@@ -73,4 +68,49 @@ func TestNursingWorkloadsAreAssignedInFullAndProven(t *testing.T) {
 			t.Errorf("gap %d, lower bound %d, stopped %s", d.Gap, *d.LowerBound, d.Solver.Stopped)
 		}
 	})
+}
+
+func TestReferenceWardsAreProvenAndNoWorseThanTheBestKnown(t *testing.T) {
+	skipIfShort(t)
+	t.Parallel()
+	var known map[string]struct {
+		Assigned []int
+		Gap      int64
+		Squares  float64
+	}
+	if err := json.Unmarshal(reference(t, "wards.best.json"), &known); err != nil {
+		t.Fatal(err)
+	}
+	proven := 0
+	for line := range strings.Lines(string(reference(t, "wards.jsonl"))) {
+		batch := parse(t, line)
+		d, _ := decide(t, batch, nil)
+		best := known[d.ID]
+		assigned := make([]int, len(best.Assigned)) // from the highest priority down to 0
+		for _, r := range batch.Reports {
+			if slices.ContainsFunc(d.Assignments, func(a messages.Assignment) bool { return a.Report == r.ID }) {
+				assigned[len(assigned)-1-r.Priority]++
+			}
+		}
+		order := slices.Compare(assigned, best.Assigned)
+		if order < 0 || order == 0 && (squaresOf(d) > best.Squares*1.00001 || d.LowerBound != nil && d.Gap > best.Gap) {
+			t.Errorf("%s: %v are assigned at a gap of %d and squares of %.3f; the best known is %+v", d.ID, assigned, d.Gap, squaresOf(d), best)
+		}
+		if d.Optimal {
+			proven++
+		}
+	}
+	if len(known) != 120 || proven < 114 {
+		t.Errorf("%d of %d wards are proven", proven, len(known))
+	}
+}
+
+// squaresOf returns Σ total²/capacity over the available doctors.
+func squaresOf(d messages.Decision) (squares float64) {
+	for _, share := range d.Doctors {
+		if share.Group != 0 {
+			squares += float64(share.Total*share.Total) / share.Capacity
+		}
+	}
+	return squares
 }

@@ -10,7 +10,7 @@ import (
 func (pl *plan) solution(a attempt) Solution {
 	s := Solution{
 		Shares: make([]Share, len(pl.Doctors)), LowerBound: new(int64), Optimal: true,
-		Algorithm: a.algorithm, Stopped: a.stopped,
+		FromBest: pl.distance(a), Algorithm: a.algorithm, Stopped: a.stopped,
 	}
 	settled := make([]int, len(pl.groups))
 	for i, g := range pl.groups {

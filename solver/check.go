@@ -142,6 +142,8 @@ func (c *checker) figures() error {
 		return errors.New("a lower bound belongs to exactly the solutions whose groups have equal capacities")
 	case equal && (*c.LowerBound < 0 || *c.LowerBound > gap || c.Optimal && *c.LowerBound != gap):
 		return fmt.Errorf("a lower bound of %d does not fit a gap of %d (optimal: %t)", *c.LowerBound, gap, c.Optimal)
+	case c.FromBest.Reports < 0 || c.FromBest.Gap < 0 || !(c.FromBest.Percent >= 0) || c.Optimal && c.FromBest != Distance{}:
+		return fmt.Errorf("it cannot be %+v from the best (optimal: %t)", c.FromBest, c.Optimal)
 	case c.Optimal && slices.ContainsFunc(c.Unassigned, func(l LeftOver) bool { return l.Reason == SearchLimit }):
 		return errors.New("it is called optimal, yet the search gave up on a report")
 	}

@@ -69,6 +69,7 @@ func TestCheckNamesEachKindOfFault(t *testing.T) {
 		"a lower bound belongs":         func(_ *solver.Problem, s *solver.Solution) { s.LowerBound = nil },
 		"a lower bound of 6":            func(_ *solver.Problem, s *solver.Solution) { *s.LowerBound = 6 },
 		"a lower bound of 9":            func(_ *solver.Problem, s *solver.Solution) { *s.LowerBound, s.Optimal = 9, false },
+		"from the best":                 func(_ *solver.Problem, s *solver.Solution) { s.FromBest.Percent = 0.5 },
 		"the search gave up":            func(_ *solver.Problem, s *solver.Solution) { s.Unassigned[0].Reason = solver.SearchLimit },
 	} {
 		p, s := checkedPair()

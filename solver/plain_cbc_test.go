@@ -2,31 +2,19 @@ package solver_test
 
 import (
 	"fmt"
-	"math"
-	"os"
-	"os/exec"
-	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
 	"github.com/evenhand/evenhand/solver"
 )
 
-const (
-	cbcSample  = 20 // problems of each set
-	cbcSeconds = 2  // for each
-)
+const cbcSample = 20 // problems of each set
 
 // BenchmarkCBC sets a general solver of integer programmes beside the
 // algorithms, on problems spread evenly over each of the paper's sets.
 func BenchmarkCBC(b *testing.B) {
-	if _, err := exec.LookPath("cbc"); err != nil {
-		// A skip alone is silent without -v.
-		fmt.Println("skipping BenchmarkCBC: cbc is not installed (Debian: coinor-cbc)")
-		b.SkipNow()
-	}
+	needCBC(b)
 	eachPaperSet(b, 1, func(b *testing.B, problems []solver.Problem) {
 		sample := make([]solver.Problem, cbcSample)
 		for i := range sample {
@@ -39,7 +27,7 @@ func BenchmarkCBC(b *testing.B) {
 			for b.Loop() {
 				t = tally{}
 				for i, p := range sample {
-					gap, proof := runCBC(b, p)
+					gap, proof := gapByCBC(b, p)
 					if gap < best.gaps[i] || proof && gap != best.gaps[i] {
 						b.Fatalf("CBC has a gap of %d (proven: %t), not %d, on %s", gap, proof, best.gaps[i], showProblem(p))
 					}
@@ -53,34 +41,14 @@ func BenchmarkCBC(b *testing.B) {
 	})
 }
 
-// runCBC returns the best gap that CBC finds in its time, and whether it proved it.
-func runCBC(b *testing.B, p solver.Problem) (gap int64, proof bool) {
-	dir := b.TempDir()
-	model, answer := filepath.Join(dir, "model.lp"), filepath.Join(dir, "answer")
-	if err := os.WriteFile(model, []byte(assignmentModel(p)), 0o600); err != nil {
-		b.Fatal(err)
-	}
-	cbc := exec.CommandContext(b.Context(), "cbc", model, "seconds", strconv.Itoa(cbcSeconds), "solve", "solution", answer)
-	if output, err := cbc.CombinedOutput(); err != nil {
-		b.Fatalf("cbc: %v\n%s", err, output)
-	}
-	text, err := os.ReadFile(answer)
-	if err != nil {
-		b.Fatal(err)
-	}
-	status, variables, _ := strings.Cut(string(text), "\n")
+// gapByCBC returns the best gap that CBC finds in its time, and whether it proved it.
+func gapByCBC(b *testing.B, p solver.Problem) (gap int64, proof bool) {
+	assignments, proof := runCBC(b, assignmentModel(p))
 	totals := make([]int64, len(p.Doctors))
-	// Without a whole solution the file holds fractions, and CBC has lifted nobody.
-	if !strings.Contains(status, "no integer solution") {
-		for line := range strings.Lines(variables) {
-			var column, report, doctor int
-			var value float64
-			if n, _ := fmt.Sscanf(line, "%d x%d_%d %g", &column, &report, &doctor, &value); n == 4 {
-				totals[doctor] += int64(math.Round(value)) * p.Reports[report].Pages
-			}
-		}
+	for _, a := range assignments {
+		totals[a.Doctor] += p.Reports[a.Report].Pages
 	}
-	return allPages(p) - int64(len(totals))*slices.Min(totals), strings.HasPrefix(status, "Optimal")
+	return allPages(p) - int64(len(totals))*slices.Min(totals), proof
 }
 
 // assignmentModel writes p in the LP format: xR_D is 1 if report R goes to

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"math/big"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -39,12 +40,37 @@ func (o *oracle) audit(s solver.Solution, best merit) (merit, error) {
 	if s.Optimal && (!slices.Equal(got.placed, best.placed) || got.gap != best.gap || got.squares.Cmp(best.squares) != 0) {
 		return got, fmt.Errorf("%v is called optimal, but %v is possible", got, best)
 	}
+	if err := auditDistance(s, got, best); err != nil {
+		return got, fmt.Errorf("%v is said to be within %+v of %v, but %w", got, s.FromBest, best, err)
+	}
 	for _, left := range s.Unassigned {
 		if err := o.auditReason(s, left); err != nil {
 			return got, fmt.Errorf("report %d is left over for %s, but %w", left.Report, left.Reason, err)
 		}
 	}
 	return got, nil
+}
+
+// auditDistance checks that the best is no further from s than s says.
+func auditDistance(s solver.Solution, got, best merit) error {
+	if s.Optimal != (s.FromBest == solver.Distance{}) {
+		return fmt.Errorf("optimal is %t", s.Optimal)
+	}
+	if !slices.Equal(got.placed, best.placed) && s.FromBest.Reports == 0 {
+		return errors.New("more can be placed")
+	}
+	if len(got.placed) > 0 && int(best.placed[0]-got.placed[0]) > s.FromBest.Reports {
+		return errors.New("still more can be placed")
+	}
+	if got.gap-best.gap > s.FromBest.Gap {
+		return errors.New("its gap is smaller")
+	}
+	least := new(big.Rat).SetFloat64(s.FromBest.Percent)
+	least.Sub(big.NewRat(100, 1), least).Mul(least, got.squares).Quo(least, big.NewRat(100, 1))
+	if best.squares.Cmp(least) < 0 {
+		return errors.New("its squares are smaller")
+	}
+	return nil
 }
 
 // auditReason checks that a report is called impossible just if it is, and that

@@ -20,10 +20,27 @@ type Solution struct {
 	// reports, priority by priority, and that none of those has a smaller gap
 	// (where capacities differ: a smaller Σ total²/capacity).
 	Optimal bool
+	// FromBest says how much better the best solution can be. It is zero just
+	// when Optimal is true.
+	FromBest Distance
 	// Algorithm found the solution.
 	Algorithm Algorithm
 	// Stopped says why the solve ended.
 	Stopped Stop
+}
+
+// A Distance is the most by which the best solution can beat another, in each of
+// the three aims. It is a proven limit, and the true distance is often zero.
+type Distance struct {
+	// Reports is how many more reports it can assign of the highest priority
+	// whose number is not proven.
+	Reports int
+	// Gap is by how many pages its gap can be smaller, over the groups of equal
+	// capacities.
+	Gap int64
+	// Percent is by how much its Σ total²/capacity can be smaller, over the groups
+	// whose capacities differ. It is rounded up to four decimals.
+	Percent float64
 }
 
 // An Assignment gives a report to a doctor.

@@ -77,8 +77,8 @@ type Bounds struct {
 	// Gap is a lower bound on the gap of every placement that places the most.
 	// It means nothing where capacities differ.
 	Gap int64
-	// Squares is a lower bound on [Group.Squares] of those placements. It is only
-	// needed where capacities differ, and nil when none is known.
+	// Squares is a lower bound on [Group.Squares] of those placements. It is nil
+	// where capacities are equal.
 	Squares *big.Rat
 }
 

@@ -2,6 +2,7 @@ package search
 
 import (
 	"math/rand/v2"
+	"slices"
 
 	"github.com/evenhand/evenhand/solver/internal/cover"
 	"github.com/evenhand/evenhand/solver/internal/effort"
@@ -62,6 +63,25 @@ func (c covering) solve(g *group.Group, meter *effort.Meter, rng *rand.Rand) (gr
 		}
 	}
 	return placement, bounds
+}
+
+// hasUnevenLoads reports whether the doctors start from different totals.
+func (c covering) hasUnevenLoads() bool { return slices.Min(c.loads) < slices.Max(c.loads) }
+
+// breakTies lowers Σ total² of a covering's placement without raising its gap.
+func breakTies(g *group.Group, placement group.Placement, bounds group.Bounds, meter *effort.Meter, rng *rand.Rand) group.Placement {
+	outcome := g.Outcome(placement)
+	if slices.Max(outcome.Totals)-slices.Min(outcome.Totals) <= 1 || !g.Proves(bounds, outcome) || meter.Left() == 0 {
+		return placement
+	}
+	r := newRun(g, meter, rng)
+	r.restore(placement)
+	f := r.findLowerBound(r.placed)
+	r.bounds = bounds
+	if !r.evenByTree(f, quickPatience) {
+		r.evenByPrices(f, meter.Left())
+	}
+	return r.holder
 }
 
 // bounds turns an upper bound on the lowest total into bounds.

@@ -4,17 +4,18 @@
 // can, rank by rank: greedily, then by ejection chains, then by forcing a job
 // in and repairing the caps. Then it evens out the totals by moves, swaps and
 // re-splits between pairs of doctors. Each half stops as soon as it meets a
-// bound that comes from a flow through the pools, and on small groups ends with
-// a branch and bound, which either improves the answer or proves it.
+// bound that comes from a flow through the pools. On groups of up to a few hundred
+// reports it ends with an exact search, which improves the answer or proves it.
 //
-// All choices are made in integers and by the given random numbers, so a result
-// is the same on every processor.
+// The given random numbers make all choices of chance, and limits count steps, so a
+// result is the same on every processor.
 package search
 
 import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/evenhand/evenhand/solver/internal/branchprice"
 	"github.com/evenhand/evenhand/solver/internal/cover"
 	"github.com/evenhand/evenhand/solver/internal/effort"
 	"github.com/evenhand/evenhand/solver/internal/group"
@@ -26,7 +27,12 @@ import (
 // return unproven with steps to spare, and a larger meter makes it try harder.
 func Solve(g *group.Group, meter *effort.Meter, rng *rand.Rand) (group.Placement, group.Bounds) {
 	if c, ok := asCovering(g); ok {
-		return c.solve(g, meter, rng)
+		placement, bounds := c.solve(g, meter, rng)
+		// Doctors who all start level are the paper's problem, which knows only the gap.
+		if c.hasUnevenLoads() && branchprice.Takes(g) {
+			meter.Within(meter.Left()/8, func() { placement = breakTies(g, placement, bounds, meter, rng) })
+		}
+		return placement, bounds
 	}
 	r := newRun(g, meter, rng)
 	meter.Within(meter.Left()/4*3, r.placeMost)
@@ -110,44 +116,15 @@ func (r *run) placeMost() {
 	}
 	r.meter.Within(r.meter.Left()/part, func() {
 		for patience := int64(4 * quickPatience); r.settled() < len(r.placed) && r.meter.Left() > 0; patience = min(4*patience, r.meter.Left()) {
-			r.meter.Within(patience, r.provePlaced)
+			r.meter.Within(patience, func() { r.provePlaced(r.placeByTree) })
 			if rank := r.settled(); rank < len(r.placed) {
 				r.pack(r.countBound, rank, patience)
 			}
+			r.meter.Within(16*patience, func() { r.provePlaced(r.placeByPrices) })
 		}
 	})
-	r.meter.Within(r.treeSteps(), r.provePlaced)
-}
-
-// provePlaced settles one rank after another by exact search, as far as it can.
-func (r *run) provePlaced() {
-	for rank := r.settled(); rank < len(r.placed) && r.in.fitsTree(rank+1); rank = r.settled() {
-		need := slices.Clone(r.placed[:rank+1])
-		need[rank]++
-		found, complete := newTree(r.builder, r.scale, anyPlacement, need).search()
-		switch {
-		case found != nil:
-			r.restore(found)
-			r.pack(r.countBound, rank, quickPatience)
-		case complete:
-			r.bounds.Placed = r.countBound.bound(r.placed[:rank+1])
-			r.meter.Spend(packSteps * r.in.allReports)
-		default:
-			return
-		}
-	}
-}
-
-// smallTree is the number of jobs with a choice up to which exact search
-// nearly always ends, and so may have all of the meter.
-const smallTree = 24
-
-// treeSteps returns what exact search may spend.
-func (r *run) treeSteps() int64 {
-	if len(r.in.Jobs) <= smallTree {
-		return r.meter.Left()
-	}
-	return r.meter.Left() / 32
+	r.meter.Within(r.meter.Left()/4, func() { r.provePlaced(r.placeByPrices) })
+	r.meter.Within(r.treeSteps(), func() { r.provePlaced(r.placeByTree) })
 }
 
 // findLowerBound bounds the evenness, given the proven numbers of the first ranks.
@@ -167,55 +144,31 @@ func (r *run) evenOut() {
 	r.meter.Within(r.meter.Left()/4, func() { f = r.findLowerBound(r.placed[:r.settled()]) })
 	r.meter.Within(r.meter.Left()/2, r.sampleSwaps)
 	r.meter.Within(r.meter.Left()/2, r.descend)
-
 	// The last descent only has to look at the little that has changed.
-	r.meter.Within(r.meter.Left()/8*7, func() {
-		quick := min(quickPatience+2_000*int64(r.in.Seats), r.meter.Left()/8)
-		if s := newLocalSearch(r.builder, r.scale, f); !s.done() {
-			s.meetTargets(f.totals, quick)
-			r.meter.Within(r.meter.Left()/4, func() { s.closeGap(quick / 4) })
-			r.meter.Within(r.meter.Left()/8, func() { s.iterate(quick / 4) })
-		}
-		if r.proveEven(f, min(16*quick, r.meter.Left()/4)) {
-			return
-		}
-		s := newLocalSearch(r.builder, r.scale, f)
-		r.meter.Within(r.meter.Left()/8, func() { s.iterate(r.meter.Left() / 8) })
-		r.proveEven(f, r.treeSteps())
-	})
+	r.meter.Within(r.meter.Left()/8*7, func() { r.searchEven(f) })
 	r.descend()
 }
 
-// proveEven reports whether the placement is, or within so many steps of exact
-// search becomes, the fairest that there is, ties of the gap included.
-func (r *run) proveEven(f lowerBound, steps int64) (proven bool) {
-	totals := r.totals(nil)
-	now := r.scale.Score(totals)
-	if below, _ := r.scale.Below(f.totals, totals, now); !below && now.Gap <= r.bounds.Gap {
-		return true
+// searchEven goes from the cheapest method to the dearest, until one has a proof.
+func (r *run) searchEven(f lowerBound) {
+	iterate := func(patience int64) {
+		r.meter.Within(r.meter.Left()/8, func() { newLocalSearch(r.builder, r.scale, f).iterate(patience) })
 	}
-	if r.settled() < len(r.placed) || !r.in.fitsTree(len(r.placed)) {
-		return false
+	quick := min(quickPatience+2_000*int64(r.in.Seats), r.meter.Left()/8)
+	if s := newLocalSearch(r.builder, r.scale, f); !s.done() {
+		s.meetTargets(f.totals, quick)
+		r.meter.Within(r.meter.Left()/4, func() { s.closeGap(quick / 4) })
+		iterate(quick / 4)
 	}
-	improve := func(g goal) bool {
-		t := newTree(r.builder, r.scale, g, r.placed)
-		t.leastGap = r.bounds.Gap
-		found, complete := t.search()
-		if found != nil {
-			r.restore(found)
-		}
-		return complete
+	if r.evenByTree(f, min(quick, r.meter.Left()/4)) {
+		return
 	}
-	r.meter.Within(steps, func() {
-		if now.Gap > r.bounds.Gap {
-			if !improve(smallerGap) {
-				return
-			}
-			r.bounds.Gap = r.in.Gap(r.totals(nil))
+	if rows := int64(len(r.in.Jobs) + len(r.doctors)); branchprice.Takes(r.in.Group) {
+		// A good start spares the programme most of its work, which grows as the cube of its rows.
+		if iterate(rows * rows * rows); r.meets(f) || r.evenByPrices(f, r.meter.Left()/8*5) {
+			return
 		}
-		if proven = improve(smallerSquares); proven && !r.scale.ByGap {
-			r.bounds.Squares = r.in.Squares(r.totals(nil))
-		}
-	})
-	return proven
+	}
+	iterate(r.meter.Left() / 64)
+	r.evenByTree(f, r.treeSteps())
 }

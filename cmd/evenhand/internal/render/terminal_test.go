@@ -195,3 +195,15 @@ func TestVerdictClaimsOnlyWhatIsProven(t *testing.T) {
 		wantText(t, Verdict(messages.Answer{Decision: d}), c.want)
 	}
 }
+
+func TestVerdictSaysHowFarFromTheBestADecisionCanBe(t *testing.T) {
+	for want, distance := range map[string]messages.Distance{
+		"A fairer split may exist, more even by at most 0.0001%":                                               {Percent: 0.0001},
+		"A fairer split may exist, with a gap smaller by at most 1 page":                                       {Gap: 1},
+		"A fairer split may exist, with a gap smaller by at most 7 pages and more even by at most 2.5%":        {Gap: 7, Percent: 2.5},
+		"A fuller or fairer split may exist, placing at most 2 more of the most urgent reports still in doubt": {Reports: 2, Percent: 2.5},
+	} {
+		d := &messages.Decision{Gap: 9, FromBest: &distance, Unassigned: []messages.LeftOver{{Reason: solver.CapsReached}}}
+		wantText(t, Verdict(messages.Answer{Decision: d}), "1 report left over. "+want)
+	}
+}

@@ -3,6 +3,7 @@ package render
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/evenhand/evenhand/messages"
@@ -76,7 +77,11 @@ func claim(d *messages.Decision, plain bool) string {
 		return best
 	case d.Optimal:
 		return best + " without leaving more out"
-	case !complete:
+	case d.FromBest != nil && d.FromBest.Reports > 0:
+		return "a fuller or fairer split may exist, placing at most " + number(d.FromBest.Reports) + " more of the most urgent reports still in doubt"
+	case d.FromBest != nil && !plain:
+		return "a fairer split may exist, " + fairerBy(*d.FromBest)
+	case !complete && d.FromBest == nil:
 		// The bound is for splits that place the most reports, which this one may not.
 		return "a fuller or fairer split may exist"
 	case bounded && !plain:
@@ -88,6 +93,18 @@ func claim(d *messages.Decision, plain bool) string {
 	default:
 		return "a fairer split may exist"
 	}
+}
+
+// fairerBy says how much fairer the best split can be.
+func fairerBy(d messages.Distance) string {
+	var limits []string
+	if d.Gap > 0 {
+		limits = append(limits, "with a gap smaller by at most "+count(d.Gap, "page"))
+	}
+	if d.Percent > 0 {
+		limits = append(limits, "more even by at most "+strconv.FormatFloat(d.Percent, 'f', -1, 64)+"%")
+	}
+	return strings.Join(limits, " and ")
 }
 
 // Heading names an answer's batch.
