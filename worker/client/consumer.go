@@ -58,6 +58,20 @@ func (w *watch) findOrCreate(ctx context.Context, config jetstream.ConsumerConfi
 	})
 }
 
+// widen lets a consumer that hands out one decision at a time hand out many.
+func (w *watch) widen(ctx context.Context) error {
+	config := w.consumer.CachedInfo().Config
+	if config.MaxAckPending != 1 {
+		return nil
+	}
+	config.MaxAckPending = w.config().MaxAckPending
+	c, stream := w.client, w.client.cfg.Prefix.ResultStream()
+	_, err := persist(ctx, c, c.request(c.api("CONSUMER.CREATE", stream, w.name)), func(ctx context.Context) (jetstream.Consumer, error) {
+		return c.js.UpdateConsumer(ctx, stream, config)
+	})
+	return err
+}
+
 func (w *watch) config() jetstream.ConsumerConfig {
 	config := jetstream.ConsumerConfig{
 		Name:          w.name,
@@ -65,8 +79,8 @@ func (w *watch) config() jetstream.ConsumerConfig {
 		FilterSubject: w.client.cfg.Prefix.ResultSubject(cmp.Or(w.opts.Team, "*"), "*"),
 		AckPolicy:     jetstream.AckExplicitPolicy,
 		AckWait:       lease,
-		// With more, a decision that comes again would come out of order.
-		MaxAckPending: 1,
+		// Twice what is held, so that acknowledgements on their way hold up no pull.
+		MaxAckPending: 2 * maxHeld,
 	}
 	if w.opts.Durable == "" {
 		config.DeliverPolicy, config.InactiveThreshold = jetstream.DeliverNewPolicy, abandoned

@@ -3,10 +3,14 @@ package client_test
 import (
 	"context"
 	"errors"
+	"runtime"
+	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/messages"
@@ -122,4 +126,79 @@ func TestTraceparentTravelsFromIntakeToNotifier(t *testing.T) {
 	if got := client.Traceparent(client.WithTraceparent(t.Context(), want+"\r\nNats-Msg-Id: 1")); got != "" {
 		t.Errorf("a malformed value was kept: %q", got)
 	}
+}
+
+// store writes decisions straight to the stream, with the ids from, from+1, ….
+func store(t *testing.T, js jetstream.JetStream, from, n int, header nats.Header) (ids []string) {
+	for i := range n {
+		id := strconv.Itoa(from + i)
+		data := testbed.Must(messages.Decision{Version: 1, ID: id, Team: "quality", Status: messages.StatusAssigned}.Encode())
+		testbed.Must(js.PublishMsg(t.Context(), &nats.Msg{Subject: "evenhand.results.quality." + id, Header: header, Data: data}))
+		ids = append(ids, id)
+	}
+	return ids
+}
+
+func TestWatchersThatShareANameHandleOneAtATimeInOrder(t *testing.T) {
+	s := startSite(t)
+	var (
+		busy atomic.Bool
+		seen = make(chan string, 2000)
+	)
+	for range 3 {
+		c := testbed.Connect(t, s.cfg)
+		testbed.Go(t, func(ctx context.Context) error {
+			return c.Watch(ctx, client.WatchOptions{Durable: "mail"}, func(_ context.Context, d *messages.Decision) error {
+				if busy.Swap(true) {
+					t.Error("two handlers run at once")
+				}
+				seen <- d.ID
+				runtime.Gosched()
+				busy.Store(false)
+				return nil
+			})
+		})
+	}
+	for _, want := range store(t, testbed.Dial(t, s.cfg), 0, 700, nil) {
+		select {
+		case got := <-seen:
+			if got != want {
+				t.Fatalf("got %s, want %s", got, want)
+			}
+		case <-testbed.Context(t).Done():
+			t.Fatalf("nobody saw %s", want)
+		}
+	}
+}
+
+func TestWatchWaitsForWhatADeadWatcherHeld(t *testing.T) {
+	s := startSite(t)
+	js := testbed.Dial(t, s.cfg)
+	ids := store(t, js, 0, 20, nil)
+	dead := testbed.Must(js.CreateConsumer(t.Context(), results,
+		jetstream.ConsumerConfig{Durable: "mail", FilterSubject: "evenhand.results.*.*", AckWait: time.Second, MaxRequestBatch: 4}))
+	for range testbed.Must(dead.Fetch(3)).Messages() { //nolint:revive // taken, and never acknowledged
+	}
+	testbed.StartWatch(t, s.cfg, client.WatchOptions{Durable: "mail"}).Expect(ids...)
+}
+
+func TestNameOfTheFirstReleaseCarriesOnAndCanBeWidened(t *testing.T) {
+	s := startSite(t)
+	js := testbed.Dial(t, s.cfg)
+	old := testbed.Must(js.CreateConsumer(t.Context(), results,
+		jetstream.ConsumerConfig{Durable: "mail", FilterSubject: "evenhand.results.*.*", MaxAckPending: 1}))
+	watcher := testbed.StartWatch(t, s.cfg, client.WatchOptions{Durable: "mail"})
+	watcher.Expect(store(t, js, 0, 5, nil)...)
+	check(t, s.CreateDurable(t.Context(), "", "mail"))
+	watcher.Expect(store(t, js, 5, 5, nil)...)
+	if got := testbed.Must(old.Info(t.Context())).Config.MaxAckPending; got <= 1 {
+		t.Errorf("the name still hands out %d at a time", got)
+	}
+}
+
+func TestWatchLeavesOutImportedDecisions(t *testing.T) {
+	s := startSite(t)
+	js := testbed.Dial(t, s.cfg)
+	store(t, js, 0, 2, nats.Header{"Evenhand-Imported": {"true"}})
+	testbed.StartWatch(t, s.cfg, client.WatchOptions{Durable: "mail"}).Expect(store(t, js, 2, 1, nil)...)
 }

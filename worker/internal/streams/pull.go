@@ -17,30 +17,45 @@ import (
 // with its server, so it is short.
 const pullExpiry = 2 * time.Second
 
-// Pull asks for up to n batches, together at most as large as the largest
+// Pull is [Puller.Pull] for the workers' consumer.
+func (s *Set) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
+	if err := (Puller{s.js.Conn(), s.pullSubject(), pullExpiry}).Pull(ctx, n, take); err != nil {
+		return fmt.Errorf("pulling batches: %w", err)
+	}
+	return nil
+}
+
+// A Puller takes messages from the consumer that serves Subject.
+type Puller struct {
+	Conn    *nats.Conn
+	Subject string
+	Expiry  time.Duration
+}
+
+// Pull asks for up to n messages, together at most as large as the largest
 // message, and hands them to take as they come, one at a time. It returns when
-// it has them all or after a few seconds. When ctx ends it withdraws the request,
+// it has them all or after the expiry. When ctx ends it withdraws the request,
 // and still hands over what was on its way.
 //
 // [jetstream.Consumer.Fetch] does nearly this. But when cancelled it drops what
 // is on its way, which then waits out a lease, and it mistakes an empty batch
 // with a Status header for a word from the server, so that batch would never be
 // answered and would cut off those behind it, on every redelivery.
-func (s *Set) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
+func (p Puller) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
 	const subjects = 8 << 10 // the server counts a message's subject and reply too
-	err := s.pull(ctx, n, s.js.Conn().MaxPayload()+subjects, take)
+	err := p.pull(ctx, n, p.Conn.MaxPayload()+subjects, take)
 	if errors.Is(err, errOversize) {
 		// It was stored under a higher max_payload, and nothing can pass it.
-		return s.pull(ctx, 1, 0, take)
+		return p.pull(ctx, 1, 0, take)
 	}
 	return err
 }
 
-var errOversize = errors.New("the next batch is larger than the whole pull")
+var errOversize = errors.New("the next message is larger than the whole pull")
 
 // pull takes a maxBytes of zero for no limit.
-func (s *Set) pull(ctx context.Context, n int, maxBytes int64, take func(*nats.Msg)) error {
-	nc := s.js.Conn()
+func (p Puller) pull(ctx context.Context, n int, maxBytes int64, take func(*nats.Msg)) error {
+	nc := p.Conn
 	if !nc.IsConnected() {
 		return nats.ErrDisconnected
 	}
@@ -61,23 +76,20 @@ func (s *Set) pull(ctx context.Context, n int, maxBytes int64, take func(*nats.M
 		}
 	})
 	if err != nil {
-		return fmt.Errorf("pulling batches: %w", err)
+		return err
 	}
-	request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"expires":%d}`, n, maxBytes, pullExpiry)
-	if err = nc.PublishRequest(s.pullSubject(), sub.Subject, request); err == nil {
+	request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"expires":%d}`, n, maxBytes, p.Expiry)
+	if err = nc.PublishRequest(p.Subject, sub.Subject, request); err == nil {
 		select {
 		case <-complete:
 			return sub.Unsubscribe()
 		case err = <-broken:
 		case <-ctx.Done():
-		case <-time.After(pullExpiry + time.Second):
+		case <-time.After(p.Expiry + time.Second):
 		}
 	}
 	withdraw(sub)
-	if err != nil {
-		return fmt.Errorf("pulling batches: %w", err)
-	}
-	return nil
+	return err
 }
 
 func offer[T any](c chan<- T, value T) {
