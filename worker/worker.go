@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"log/slog"
 	"os"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -86,6 +87,13 @@ func work(ctx context.Context, cfg Config, broker *monitor, metrics *metrics, lo
 		name: cfg.Name, policy: messages.Policy(cfg.Solving), dayOf: dayOf,
 		streams: broker.streams, teams: teams, retry: broker.retry, log: log, outcomes: outcomes,
 	}
+
+	// A replica's live heap is so small that the collector would run every few
+	// dozen batches, which costs a cluster that syncs every write much of its rate
+	// (docs/performance/throughput.md). Unlike GOGC, this adds nothing to a large
+	// heap. It is never touched, so it is address space, not memory.
+	ballast := make([]byte, 32<<20)
+	defer runtime.KeepAlive(ballast)
 
 	working, hardStop := context.WithCancel(context.WithoutCancel(ctx))
 	var loops sync.WaitGroup
