@@ -26,15 +26,15 @@ shows which of a sheet's columns are used as what, and which are only copied.
 ` + cli.InputHelp,
 		Example: `  evenhand convert reports.csv --doctors doctors.csv --id 2026-w52
   evenhand convert week.xlsx --column "Umfang=pages" --output batch.json`,
-		Args: cli.Takes("FILE"),
+		Args: from.Args,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			return to.Write(cmd, func(out *output.Destination) error {
-				in, err := from.Read(cmd, args[0])
+				in, err := from.Read(cmd, args)
 				if err != nil {
 					return err
 				}
 				return convert(in, out)
-			}, args[0], from.Doctors)
+			}, from.Paths(args)...)
 		},
 	}
 	from.Register(cmd)

@@ -11,9 +11,10 @@ import (
 func newDemoCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "demo",
-		Short: "See three batches decided through JetStream, with nothing to set up",
+		Short: "See sample batches and a week on a worklist, with nothing to set up",
 		Long: `Starts a NATS server and two workers in a temporary folder, sends them three
-sample batches, shows the decisions, and cleans up. It reads no settings.`,
+sample batches and a week on a worklist, shows the decisions, and cleans up. It
+reads no settings.`,
 		Example: "  evenhand demo",
 		Args:    cli.Takes(),
 		RunE: func(cmd *cobra.Command, _ []string) error {

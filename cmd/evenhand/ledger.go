@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -37,28 +38,50 @@ func showLedgerCommand(use, short string) *cobra.Command {
   evenhand ledger show quality --output balances.xlsx`,
 	}
 	to.Register(cmd, output.Table, output.JSON, output.CSV, output.XLSX)
-	return cli.OnLedger(cmd, nil, func(place cli.LedgerPlace, _ []string) error { return writeLedger(cmd, place, &to) })
+	return cli.OnTeam(cmd, nil, func(team cli.Team, _ []string) error {
+		return to.Write(cmd, func(out *output.Destination) error {
+			ctx, cancel := cli.Limited(cmd)
+			defer cancel()
+			ledger, err := team.Ledger(ctx)
+			if err != nil {
+				return err
+			}
+			return output.WriteLedger(out.Writer, out.Format, ledger)
+		}, team.Path())
+	})
 }
+
+// transferLimit bounds an export or an import, which may move years of a worklist.
+const transferLimit = 10 * time.Minute
 
 func newExportCommand() *cobra.Command {
-	var to cli.OutputFlags
+	var (
+		batches bool
+		to      cli.OutputFlags
+	)
 	cmd := &cobra.Command{
-		Use:     "export TEAM",
-		Short:   `Print the ledger as JSON, for "ledger import" and "solve --ledger"`,
+		Use:   "export TEAM",
+		Short: `Print the ledger as JSON, for "ledger import" and "solve --ledger"`,
+		Long: `Prints the ledger. A team's worklist comes with it, with every story and its
+private reasons, and with the decisions of its batches.`,
 		Example: "  evenhand ledger export quality --output quality.json",
 	}
+	cmd.Flags().BoolVar(&batches, "batches", false, "add the decisions also without a worklist, so that no batch can count twice")
 	to.RegisterOnly(cmd, output.JSON)
-	return cli.OnLedger(cmd, nil, func(place cli.LedgerPlace, _ []string) error { return writeLedger(cmd, place, &to) })
-}
-
-func writeLedger(cmd *cobra.Command, place cli.LedgerPlace, to *cli.OutputFlags) error {
-	return to.Write(cmd, func(out *output.Destination) error {
-		ledger, err := place.Read()
-		if err != nil {
-			return err
-		}
-		return output.WriteLedger(out.Writer, out.Format, ledger)
-	}, place.File)
+	return cli.OnTeam(cmd, nil, func(team cli.Team, _ []string) error {
+		return to.Write(cmd, func(out *output.Destination) error {
+			ctx, cancel := cli.LimitedTo(cmd, transferLimit)
+			defer cancel()
+			file, err := team.Export(ctx, batches)
+			switch {
+			case err != nil:
+				return err
+			case file.Worklist == nil && !batches:
+				return output.WriteMessage(out, file.Ledger)
+			}
+			return output.WriteMessage(out, file)
+		}, team.Path())
+	})
 }
 
 func newImportCommand() *cobra.Command {
@@ -66,55 +89,88 @@ func newImportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "import TEAM FILE",
 		Short: "Replace the ledger with an exported one",
-		Long: `Replaces all accounts with those in FILE: an export, which may be another team's,
-or the file of "solve --ledger". The ids of that file's batches are not imported.`,
+		Long: `Replaces all accounts, and the worklist, with those in FILE: an export, which may
+be another team's, or the file of "solve --ledger". The batches that FILE has
+counted come along, so that none of them counts again.`,
 		Example: "  evenhand ledger import quality quality.json",
 	}
 	yes.Register(cmd)
-	return cli.OnLedger(cmd, []string{"FILE"}, func(place cli.LedgerPlace, args []string) error {
-		file, err := cli.ReadFile(cmd, args[0])
+	return cli.OnTeam(cmd, []string{"FILE"}, func(team cli.Team, args []string) error {
+		from, name, err := cli.ReadLedgerFile(cmd, args[0])
 		if err != nil {
 			return err
 		}
-		from, err := ledgerfile.Parse(file.Data)
-		if err != nil {
-			return cli.UsageErrorf("%s: %w", file.Name, err)
+		what := "all accounts"
+		if from.Worklist != nil {
+			what = "all accounts and reports"
 		}
-		if err := yes.Ask(cmd, fmt.Sprintf("Replace all accounts in %s with those of team %s?", place, from.Ledger.Team)); err != nil {
+		if err := yes.Ask(cmd, fmt.Sprintf("Replace %s in %s with those of team %s?", what, team, from.Ledger.Team)); err != nil {
 			return err
 		}
-		return place.Change("Imported "+file.Name, func(l *messages.Ledger) (*messages.Ledger, error) { return l.Import(from.Ledger), nil })
+		ctx, cancel := cli.LimitedTo(cmd, transferLimit)
+		defer cancel()
+		ledger, err := team.Import(ctx, from)
+		if errors.Is(err, ledgerfile.ErrWouldLoseWorklist) {
+			return cli.UsageErrorf(`%s has a worklist, and %s has accounts alone: to level the balances, use "ledger reset"`, team, name)
+		}
+		return noteChange(cmd, team, "Imported "+name, ledger, err)
 	})
 }
 
 func newResetCommand() *cobra.Command {
-	var yes cli.Confirmation
+	var (
+		yes cli.Confirmation
+		by  string
+	)
 	cmd := &cobra.Command{
 		Use:   "reset TEAM",
 		Short: "Forget all accounts, so that everyone starts level",
+		Long: `Forgets all accounts, so that everyone starts level. On a worklist it levels the
+balances only: the roster, the reports and the lifetime figures stay.`,
 		Example: `  evenhand ledger export quality --output before-reset.json
   evenhand ledger reset quality`,
 	}
 	yes.Register(cmd)
-	return cli.OnLedger(cmd, nil, func(place cli.LedgerPlace, _ []string) error {
-		if err := yes.Ask(cmd, fmt.Sprintf("Forget all accounts in %s?", place)); err != nil {
+	cli.ByFlag(cmd, &by)
+	return cli.OnTeam(cmd, nil, func(team cli.Team, _ []string) error {
+		if err := yes.Ask(cmd, fmt.Sprintf("Forget all accounts in %s (on a worklist, the balances only)?", team)); err != nil {
 			return err
 		}
-		return place.Change("Forgot all accounts", func(l *messages.Ledger) (*messages.Ledger, error) { return l.Reset(), nil })
+		ctx, cancel := cli.Limited(cmd)
+		defer cancel()
+		ledger, err := team.Reset(ctx, by, team.Today)
+		done := "Forgot all accounts"
+		if err == nil && len(ledger.Doctors) > 0 {
+			done = "Levelled the balances"
+		}
+		return noteChange(cmd, team, done, ledger, err)
 	})
 }
 
 func newRemoveCommand() *cobra.Command {
+	var by string
 	cmd := &cobra.Command{
 		Use:     "remove TEAM DOCTOR",
 		Short:   "Forget the account of a doctor who has left",
+		Long:    "Forgets the account of a doctor who has left. On a worklist, they must hold no work.",
 		Example: "  evenhand ledger remove quality brandt",
 	}
-	return cli.OnLedger(cmd, []string{"DOCTOR"}, func(place cli.LedgerPlace, args []string) error {
-		err := place.Change("Removed "+args[0], func(l *messages.Ledger) (*messages.Ledger, error) { return l.Remove(args[0]) })
+	cli.ByFlag(cmd, &by)
+	return cli.OnTeam(cmd, []string{"DOCTOR"}, func(team cli.Team, args []string) error {
+		ctx, cancel := cli.Limited(cmd)
+		defer cancel()
+		ledger, err := team.Remove(ctx, args[0], by, team.Today)
 		if errors.Is(err, messages.ErrUnknownDoctor) {
-			return cli.UsageErrorf(`%s has no account for %q: "evenhand ledger" shows how the names are spelt`, place, args[0])
+			return cli.UsageErrorf(`%s has no account for %q: "evenhand ledger" shows how the names are spelt`, team, args[0])
 		}
-		return err
+		return noteChange(cmd, team, "Removed "+args[0], ledger, err)
 	})
+}
+
+// noteChange tells the user that a change is done, unless it has failed with err.
+func noteChange(cmd *cobra.Command, team cli.Team, done string, ledger *messages.Ledger, err error) error {
+	if err == nil {
+		cli.Notef(cmd, "%s; %s is at revision %d.", done, team, ledger.Revision)
+	}
+	return err
 }

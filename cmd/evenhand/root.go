@@ -26,7 +26,8 @@ or a rejected batch; 3 some reports are unassigned.`,
 	addGroup(root, "On this machine",
 		newDemoCommand(), newSolveCommand(), newTemplateCommand(), newConvertCommand(), newSchemaCommand(), newPaperCommand())
 	addGroup(root, "Through the broker",
-		newSubmitCommand(), newGetCommand(), newWatchCommand(), newLedgerCommand(), newRejectedCommand())
+		newSubmitCommand(), newGetCommand(), newWatchCommand(), newWorklistCommand(), newStatementCommand(),
+		newLedgerCommand(), newRejectedCommand())
 	addGroup(root, "Running the service",
 		newServeCommand(), newWorkerCommand(), newInitCommand(), newStatusCommand(), newHealthCommand(),
 		newBackupCommand(), newRestoreCommand())

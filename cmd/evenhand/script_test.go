@@ -34,6 +34,7 @@ func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"evenhand": m
 //	exits STATUS ARG...         run evenhand, and expect that exit status
 //	start [-tty] NAME ARG...    start evenhand; it writes NAME.out and NAME.err (with -tty, all to NAME.out)
 //	await FILE REGEXP [VAR]     wait for a match, and set VAR to its first group
+//	until REGEXP ARG...         run evenhand until what it prints matches
 //	type NAME TEXT              type a Go string's content on the terminal of NAME
 //	term NAME                   send SIGTERM
 //	ends NAME STATUS            wait for NAME, and expect that exit status
@@ -50,7 +51,8 @@ func TestScripts(t *testing.T) {
 			return os.CopyFS(env.WorkDir, os.DirFS("testdata/files"))
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"exits": exits, "start": start, "await": await, "type": typeText, "term": terminate, "ends": ends, "heavy": heavy,
+			"exits": exits, "start": start, "await": await, "until": until,
+			"type": typeText, "term": terminate, "ends": ends, "heavy": heavy,
 		},
 	})
 }
@@ -135,6 +137,16 @@ func await(ts *testscript.TestScript, _ bool, args []string) {
 		}
 	}
 	ts.Fatalf("%s has no match for %s:\n%s", args[0], args[1], ts.ReadFile(args[0]))
+}
+
+func until(ts *testscript.TestScript, _ bool, args []string) {
+	pattern := regexp.MustCompile(args[0])
+	for limit := time.Now().Add(deadline); time.Now().Before(limit); time.Sleep(250 * time.Millisecond) {
+		if ts.Check(ts.Exec("evenhand", args[1:]...)); pattern.MatchString(ts.ReadFile("stdout")) {
+			return
+		}
+	}
+	ts.Fatalf("no match for %s:\n%s", args[0], ts.ReadFile("stdout"))
 }
 
 func typeText(ts *testscript.TestScript, _ bool, args []string) {

@@ -1,11 +1,11 @@
 package main
 
 import (
+	"cmp"
+
 	"github.com/spf13/cobra"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/input"
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/ledgerfile"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/solve"
 	"github.com/evenhand/evenhand/messages"
@@ -38,19 +38,21 @@ used id is rejected.`,
   evenhand solve reports.csv --doctors 4
   evenhand solve reports.xlsx --doctors doctors.csv --output week.html
   evenhand solve week.xlsx --id 2026-w52 --ledger ledger.json --dry-run
+  evenhand solve reports.xlsx --worklist --ledger ledger.json
   evenhand solve batches.jsonl --algorithms H1,H8 --seed 7 > decisions.jsonl`,
-		Args: cli.Takes("FILE"),
-		RunE: func(cmd *cobra.Command, args []string) error { return s.run(cmd, args[0]) },
+		Args: s.from.Args,
+		RunE: func(cmd *cobra.Command, args []string) error { return s.run(cmd, args) },
 	}
 	s.from.Register(cmd)
 	cmd.Flags().StringVar(&s.ledger, "ledger", "", "`file` of the team's ledger, created if it is missing")
 	cmd.Flags().BoolVar(&s.dryRun, "dry-run", false, "start from the ledger, but leave it as it is")
 	s.to.Register(cmd, output.Formats()...)
 	cli.AddSettings(cmd, worker.DefaultConfig().Solving, "max-iterations", "max-effort", "solve-timeout", "carry-limit")
+	cli.AddTimezoneSetting(cmd)
 	return cmd
 }
 
-func (s *solveCommand) run(cmd *cobra.Command, path string) error {
+func (s *solveCommand) run(cmd *cobra.Command, args []string) error {
 	if s.dryRun && s.ledger == "" {
 		return cli.UsageErrorf("--dry-run needs --ledger: without one, solve changes nothing")
 	}
@@ -58,24 +60,28 @@ func (s *solveCommand) run(cmd *cobra.Command, path string) error {
 	if err != nil {
 		return err
 	}
-	out, err := s.to.Open(cmd, path, s.from.Doctors, s.ledger)
+	out, err := s.to.Open(cmd, append(s.from.Paths(args), s.ledger)...)
 	if err != nil {
 		return err
 	}
 	defer out.Discard()
-	// A sheet has no way to say that it has history.
-	s.from.Sheet.History = s.ledger != ""
-	in, err := s.from.Read(cmd, path)
+	var team cli.Team
+	if s.ledger != "" {
+		if team, err = s.openLedger(cmd); err != nil {
+			return err
+		}
+	}
+	in, err := s.from.Read(cmd, args)
 	if err != nil {
 		return err
 	}
 
 	p := cli.NewPrinter(cmd, out, "solving", in)
 	defer p.Close()
-	if s.ledger != "" {
-		err = s.count(cmd, in, p, policy)
-	} else {
+	if s.ledger == "" {
 		err = solve.All(cmd.Context(), in, policy, p.Step, p.Print)
+	} else if err = s.from.RequireID(in); err == nil {
+		err = cli.Count(cmd, team, in, p, s.dryRun)
 	}
 	if err != nil {
 		return err
@@ -86,44 +92,17 @@ func (s *solveCommand) run(cmd *cobra.Command, path string) error {
 	return cli.Finish(cmd, p)
 }
 
-// count prints decisions only once they are saved, so that nobody acts on one
-// that was not counted.
-func (s *solveCommand) count(cmd *cobra.Command, in *input.Batches, p *output.Printer, policy messages.Policy) error {
-	if err := s.from.RequireID(in); err != nil {
-		return err
-	}
-	var (
-		counted       solve.Counted
-		before, after *messages.Ledger
-	)
-	err := cli.UpdateLedgerFile(cmd.Context(), s.ledger, s.dryRun, p.Notef, func(file *ledgerfile.File) (err error) {
-		before = file.Ledger
-		counted, err = solve.Count(cmd.Context(), in, file, policy, p.Step)
-		after = file.Ledger
-		return err
-	})
-	if err != nil {
-		return err
-	}
-	for _, answer := range counted.Answers {
-		if err := p.Print(answer); err != nil {
-			return err
+// openLedger tells the input what a sheet cannot say: that it has history, and on
+// a worklist its team and the doctors who are known.
+func (s *solveCommand) openLedger(cmd *cobra.Command) (cli.Team, error) {
+	team, err := cli.OpenFile(cmd, s.ledger)
+	s.from.Sheet.History = true
+	if err == nil && s.from.Overrides.Worklist {
+		// A file that cannot be read is reported when the batches are counted.
+		if ledger, err := team.Ledger(cmd.Context()); err == nil {
+			s.from.Overrides.Team = cmp.Or(s.from.Overrides.Team, ledger.Team)
 		}
+		s.from.Known = func() []messages.Doctor { return team.Known(cmd.Context()) }
 	}
-	if counted.Repeats > 0 {
-		p.Notef("%s had counted %s already: the answer is the decision made then.", s.ledger, output.Batches(counted.Repeats))
-	}
-	if counted.Plain > 0 {
-		p.Notef("warning: %s without history did not use the ledger: add --history", output.Batches(counted.Plain))
-	}
-	switch {
-	case after == before:
-	case s.dryRun:
-		p.Notef("Dry run: %s is unchanged.", s.ledger)
-	case before == nil:
-		p.Notef("Started the ledger %s for team %s; it is at revision %d.", s.ledger, after.Team, after.Revision)
-	default:
-		p.Notef("Counted in %s; it is at revision %d.", s.ledger, after.Revision)
-	}
-	return nil
+	return team, err
 }

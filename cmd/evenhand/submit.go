@@ -5,31 +5,34 @@ import (
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
+	"github.com/evenhand/evenhand/messages"
 )
 
 func newSubmitCommand() *cobra.Command {
 	var (
-		from cli.InputFlags
-		to   cli.OutputFlags
-		send cli.SendFlags
+		from   cli.InputFlags
+		to     cli.OutputFlags
+		send   cli.SendFlags
+		dryRun bool
 	)
 	cmd := &cobra.Command{
 		Use:   "submit FILE",
 		Short: "Send the batches in a file to the workers, and print the answers",
 		Long: `Publishes each batch in FILE, waits, and prints the answers in order. Sending a
-batch again is always safe: it gets the decision that is stored.
+batch again under its id is always safe: it gets the decision that is stored.
 
 ` + cli.InputHelp + `
 
-A sheet also needs --id. A team's batches with history are counted in the order
+Any other sheet needs --id. A team's batches with history are counted in the order
 of the file. $TRACEPARENT travels with each batch.`,
 		Example: `  evenhand submit batch.json
   evenhand submit week.xlsx --team quality --id 2026-w52 --history -o week.html
+  evenhand submit reports.xlsx --team quality --worklist --by intake --dry-run
   evenhand submit batches.jsonl --algorithms H8 > decisions.jsonl
   evenhand submit - --no-wait < batch.json`,
-		Args: cli.Takes("FILE"),
+		Args: from.Args,
 		RunE: func(cmd *cobra.Command, args []string) error {
-			out, err := to.Open(cmd, args[0], from.Doctors)
+			out, err := to.Open(cmd, from.Paths(args)...)
 			if err != nil {
 				return err
 			}
@@ -37,7 +40,8 @@ of the file. $TRACEPARENT travels with each batch.`,
 			if err := send.Check(out.Format); err != nil {
 				return err
 			}
-			in, err := from.Read(cmd, args[0])
+			from.Known = func() []messages.Doctor { return cli.KnownOnBroker(cmd, from.Overrides.Team) }
+			in, err := from.Read(cmd, args)
 			if err != nil {
 				return err
 			}
@@ -46,13 +50,19 @@ of the file. $TRACEPARENT travels with each batch.`,
 			}
 			p := cli.NewPrinter(cmd, out, "submitting", in)
 			defer p.Close()
+			if dryRun {
+				return cli.Preview(cmd, in, p)
+			}
 			return send.Send(cmd, p, in.All())
 		},
 	}
 	from.RegisterRuleCopy(cmd)
 	from.Register(cmd)
+	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "show the decisions that the batches would get now, but send nothing")
 	send.Register(cmd)
+	cmd.MarkFlagsMutuallyExclusive("dry-run", "no-wait")
 	to.Register(cmd, output.Formats()...)
+	cli.AddTimezoneSetting(cmd)
 	cli.AddConnectionSettings(cmd)
 	return cmd
 }

@@ -25,7 +25,12 @@ func Connect[Connection any](cmd *cobra.Command, open func(context.Context, clie
 
 // Limited returns the command's context, bounded by [requestLimit].
 func Limited(cmd *cobra.Command) (context.Context, context.CancelFunc) {
-	return context.WithTimeoutCause(cmd.Context(), requestLimit, fmt.Errorf("gave up after %v", requestLimit))
+	return LimitedTo(cmd, requestLimit)
+}
+
+// LimitedTo returns the command's context, bounded by limit.
+func LimitedTo(cmd *cobra.Command, limit time.Duration) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(cmd.Context(), limit, fmt.Errorf("gave up after %v", limit))
 }
 
 // Ask puts one question to the broker as an operator.

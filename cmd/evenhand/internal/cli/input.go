@@ -3,6 +3,8 @@ package cli
 import (
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -16,7 +18,11 @@ import (
 // InputHelp describes the argument FILE of a command with [InputFlags].
 const InputHelp = `FILE is one JSON batch, JSON Lines with a batch on each line, or a CSV, TSV or
 XLSX sheet of reports; "-" is standard input. A sheet needs --doctors, unless
-its workbook has a sheet of doctors. Flags win over what the file says.`
+its workbook has a sheet of doctors. Flags win over what the file says.
+
+With --worklist the team remembers its roster and reports, so a sheet needs
+neither --doctors nor --id, and can be sent again as it grows. To send a roster
+alone, leave FILE out.`
 
 // InputFlags say how to read batches from a file.
 type InputFlags struct {
@@ -38,6 +44,8 @@ func (f *InputFlags) Register(cmd *cobra.Command) {
 	flags.StringVar(&set.ID, "id", "", "the batch's `id`")
 	flags.StringVar(&set.Team, "team", "", "the batch's `team`; a file that names one must agree (default \"default\")")
 	flags.BoolVar(&set.History, "history", false, "start from the team's ledger, and count the batch there")
+	flags.BoolVar(&set.Worklist, "worklist", false, "remember the roster and the reports too, until each is done")
+	addWorklistFlags(cmd, set)
 	flags.StringSliceVar(&f.algorithms, "algorithms", nil, "`list` of optimal and H1 to H8; the best result wins (default optimal)")
 	flags.IntVar(&set.Solver.Iterations, "iterations", 0, fmt.Sprintf("limit of H3 to H8 (default %d)", solver.DefaultIterations))
 	flags.Int64Var(&set.Solver.Effort, "effort", 0, fmt.Sprintf("limit of optimal, in search steps (default %d)", solver.DefaultEffort))
@@ -45,12 +53,40 @@ func (f *InputFlags) Register(cmd *cobra.Command) {
 	Suggest(cmd, "algorithms", solver.Algorithms())
 }
 
-// Read returns the batches in the file at path, and tells the user of a sheet's warnings.
-func (f *InputFlags) Read(cmd *cobra.Command, path string) (*input.Batches, error) {
+func addWorklistFlags(cmd *cobra.Command, set *input.Overrides) {
+	DayFlag(cmd, &set.Date, "date", "the `day` on which the batch counts on a worklist (default: today)")
+	ByFlag(cmd, &set.By)
+}
+
+// ByFlag adds --by.
+func ByFlag(cmd *cobra.Command, by *string) {
+	cmd.Flags().StringVar(by, "by", "", "`who` asks, for a worklist's record")
+}
+
+// Args accepts FILE, which a roster for a worklist can do without.
+func (f *InputFlags) Args(cmd *cobra.Command, args []string) error {
+	if _, notNumber := strconv.Atoi(f.Doctors); len(args) == 0 && f.Overrides.Worklist && f.Doctors != "" && notNumber != nil {
+		return nil
+	}
+	return Takes("FILE")(cmd, args)
+}
+
+// Paths returns those of the files that [InputFlags.Read] reads.
+func (f *InputFlags) Paths(args []string) []string { return append([]string{f.Doctors}, args...) }
+
+// Read returns the batches in the file that the arguments name. It tells the user
+// of a sheet's warnings and of fresh ids.
+func (f *InputFlags) Read(cmd *cobra.Command, args []string) (*input.Batches, error) {
 	if err := f.resolve(cmd); err != nil {
 		return nil, UsageError(err)
 	}
-	file, err := ReadFile(cmd, path)
+	var (
+		file input.File
+		err  error
+	)
+	if len(args) > 0 {
+		file, err = ReadFile(cmd, args[0])
+	}
 	if errors.Is(err, input.ErrTooLarge) {
 		return input.TooLarge(file.Name, f.Overrides.Team), nil
 	} else if err != nil {
@@ -73,6 +109,7 @@ func (f *InputFlags) Read(cmd *cobra.Command, path string) (*input.Batches, erro
 		for _, warning := range in.Source.Warnings {
 			Notef(cmd, "warning: %s", warning)
 		}
+		noteFreshIDs(cmd, in)
 		return in, nil
 	}
 	for _, name := range []string{"doctors", "column", "sheet", "choices", "save-choices"} {
@@ -83,7 +120,19 @@ func (f *InputFlags) Read(cmd *cobra.Command, path string) (*input.Batches, erro
 	if f.Overrides.ID != "" && in.Len() > 1 {
 		return nil, UsageErrorf("--id names one batch, and %s holds %d", in.Name, in.Len())
 	}
+	noteFreshIDs(cmd, in)
 	return in, nil
+}
+
+// noteFreshIDs comes before a batch is sent, so that its fate can be learnt whatever happens.
+func noteFreshIDs(cmd *cobra.Command, in *input.Batches) {
+	if in.Len() == 1 && len(in.FreshIDs) == 1 {
+		Notef(cmd, "This batch has the id %s.", in.FreshIDs[0])
+		return
+	}
+	for _, i := range slices.Sorted(maps.Keys(in.FreshIDs)) {
+		Notef(cmd, "%s has the id %s.", in.Place(i), in.FreshIDs[i])
+	}
 }
 
 // resolve checks the flags, so that a bad one is not blamed on every batch.
@@ -126,7 +175,7 @@ func (f *InputFlags) readDoctors(cmd *cobra.Command) error {
 
 // RequireID refuses a sheet with no --id where its id would be remembered.
 func (f *InputFlags) RequireID(in *input.Batches) error {
-	if in.Source != nil && f.Overrides.ID == "" {
+	if in.Source != nil && f.Overrides.ID == "" && !f.Overrides.Worklist {
 		return UsageErrorf("give the sheet an id, such as --id 2026-w52, so that a corrected sheet is never counted as a second batch")
 	}
 	return nil

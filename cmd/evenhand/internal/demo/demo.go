@@ -12,7 +12,9 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/input"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/submit"
 	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
 	"github.com/evenhand/evenhand/worker/embedded"
@@ -81,24 +83,25 @@ func show(ctx context.Context, broker client.Config, terminal render.Terminal) e
 	}
 	defer c.Close()
 	for i, s := range all {
-		receipt, err := c.Submit(ctx, s.batch)
-		if err != nil {
-			return err
-		}
-		answer, err := c.Await(ctx, receipt)
-		if err != nil {
-			return err
-		}
-		if answer.Rejection != nil {
-			return fmt.Errorf("the sample %s was rejected: %w", s.batch.ID, answer.Rejection.Errors)
-		}
-		terminal.Brief = s.brief
-		story := fmt.Sprintf("%d. %s", i+1, s.story)
-		if err := errors.Join(terminal.Line(story), terminal.Line(""), terminal.Answer(answer, &s.batch), terminal.Line("")); err != nil {
+		s.story = fmt.Sprintf("%d. %s", i+1, s.story)
+		if err := showSample(ctx, c, terminal, s); err != nil {
 			return err
 		}
 	}
-	return nil
+	return showWeek(ctx, c, terminal, len(all)+1)
+}
+
+// showSample has the workers decide a batch, and shows the decision under its story.
+func showSample(ctx context.Context, c *client.Client, terminal render.Terminal, s sample) error {
+	result, err := submit.One(ctx, c, input.Item{Batch: s.batch}, false)
+	if err != nil {
+		return err
+	}
+	if rejection := result.Answer.Rejection; rejection != nil {
+		return fmt.Errorf("the sample %s was rejected: %w", s.batch.ID, rejection.Errors)
+	}
+	terminal.Brief = s.brief
+	return errors.Join(terminal.Line(s.story), terminal.Line(""), terminal.Answer(result.Answer, &s.batch), terminal.Line(""))
 }
 
 // countByWorker returns how many of the stored decisions each worker has made, by

@@ -4,6 +4,7 @@ package input
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
@@ -20,6 +21,9 @@ type Options struct {
 	// Sheet applies if the file is a sheet. [Read] fills in its Reports, and the
 	// fields that Overrides has too.
 	Sheet sheet.Input
+	// Known, if not nil, returns the doctors whom a team's worklist knows. It is
+	// called only for a sheet that goes to a worklist.
+	Known func() []messages.Doctor
 }
 
 // Batches are the batches of one file. Each is parsed when it is asked for.
@@ -28,6 +32,8 @@ type Batches struct {
 	Name string
 	// Source has the user's rows and the warnings about them. It is nil for JSON.
 	Source *sheet.Source
+	// FreshIDs has the ids that were made for worklist batches without one, by position.
+	FreshIDs map[int]string
 
 	entries   []batchfile.Entry
 	overrides Overrides
@@ -50,16 +56,33 @@ func Parse(text []byte, team string) Item {
 }
 
 // Read finds the batches in a file. Its only errors are those of [sheet.Read] for a
-// sheet: what is wrong with JSON is in the faults of each [Item].
+// sheet: what is wrong with JSON is in the faults of each [Item]. For a worklist,
+// the zero File with a sheet of doctors in the options is a roster alone.
 func Read(file File, options Options) (*Batches, error) {
-	in := &Batches{Name: file.Name, overrides: options.Overrides}
-	if !isSheet(file, options.Sheet) {
+	in := &Batches{Name: file.Name, overrides: options.Overrides, FreshIDs: map[int]string{}}
+	if roster := options.Sheet.Doctors; file.Name == "" && roster != nil {
+		in.Name = roster.Name
+	} else if !isSheet(file, options.Sheet) {
 		in.entries = batchfile.Split(file.Data)
+		for i, entry := range in.entries {
+			if in.overrides.needsFreshID(entry.Text) {
+				in.FreshIDs[i] = FreshID()
+			}
+		}
 		return in, nil
 	}
 	request, set := options.Sheet, options.Overrides
 	request.Reports, request.ID, request.Team = file, set.ID, set.Team
 	request.History = request.History || set.History
+	if request.Worklist = set.Worklist; set.Worklist {
+		if set.ID == "" {
+			request.ID = FreshID()
+			in.FreshIDs[0] = request.ID
+		}
+		if options.Known != nil {
+			request.Known = options.Known()
+		}
+	}
 	source, err := sheet.Read(request)
 	if err != nil {
 		return nil, err
@@ -99,7 +122,9 @@ func (in *Batches) Item(i int) Item {
 			Faults: messages.Faults{{Code: messages.CodeTooLarge, Message: ErrTooLarge.Error()}},
 		}
 	}
-	return Parse(in.overrides.apply(in.entries[i].Text), in.overrides.Team)
+	set := in.overrides
+	set.ID = cmp.Or(set.ID, in.FreshIDs[i])
+	return Parse(set.apply(in.entries[i].Text), set.Team)
 }
 
 // All yields the items in the order of the file.

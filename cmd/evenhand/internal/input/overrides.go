@@ -17,9 +17,12 @@ import (
 type Overrides struct {
 	ID string `json:"id,omitzero"`
 	// Team is the exception: a file that names a team must agree with it.
-	Team    string            `json:"-"`
-	History bool              `json:"history,omitzero"`
-	Solver  messages.Settings `json:"solver,omitzero"`
+	Team     string            `json:"-"`
+	History  bool              `json:"history,omitzero"`
+	Worklist bool              `json:"worklist,omitzero"`
+	Date     messages.Day      `json:"date,omitzero"`
+	By       string            `json:"by,omitzero"`
+	Solver   messages.Settings `json:"solver,omitzero"`
 }
 
 // apply writes the overrides into the JSON of a batch. They are so validated with

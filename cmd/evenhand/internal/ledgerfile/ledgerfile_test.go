@@ -4,11 +4,13 @@ import (
 	"bytes"
 	"context"
 	"errors"
-	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
 )
 
 func TestLockWaitsForItsHolder(t *testing.T) {
@@ -29,29 +31,71 @@ func TestLockWaitsForItsHolder(t *testing.T) {
 	unlock()
 }
 
-// The sample stands for the files in users' hands: later releases must read it as it is.
-func TestStoredFileKeepsItsBatchAndItsBytes(t *testing.T) {
-	const sample = "testdata/version1.json"
-	file, err := Load(sample)
+// The samples stand for the files in users' hands: later releases must read them as they are.
+func TestStoredFilesKeepTheirBatchesAndTheirBytes(t *testing.T) {
+	for sample, first := range map[string]string{
+		"testdata/version1.json": `{"id":"h1","team":"quality","history":true,"doctors":[{"id":"ahn"},{"id":"brandt"}],"reports":[{"id":"a","pages":30,"pinned":"ahn"}]}`,
+		"testdata/version2.json": `{"id":"mon","team":"quality","date":"2026-01-05","worklist":true,"doctors":[{"id":"ahn","max_reports":1},{"id":"brandt","max_reports":1}],` +
+			`"reports":[{"id":"a","pages":30,"pinned":"ahn"},{"id":"b","pages":10},{"id":"c","pages":5}]}`,
+	} {
+		file, want := load(t, sample)
+		outcome, err := file.Decide(t.Context(), parse(t, first), messages.DefaultPolicy(), "2026-06-01")
+		if err != nil || !outcome.Repeat || outcome.Decision.Revision != 1 {
+			t.Errorf("%s: got %+v, %v; want the first decision again", sample, outcome, err)
+		}
+		path := filepath.Join(t.TempDir(), "ledger.json")
+		if err := file.Save(path); err != nil {
+			t.Fatal(err)
+		}
+		if _, got := load(t, path); !bytes.Equal(got, want) {
+			t.Errorf("%s was saved as:\n%s", sample, got)
+		}
+	}
+}
+
+func load(t *testing.T, path string) (*File, []byte) {
+	t.Helper()
+	var r Reader
+	file, err := r.Load(path)
 	if err != nil {
 		t.Fatal(err)
 	}
-	decision, repeat, err := file.Decide(t.Context(), messages.Batch{
-		ID: "h1", Team: "quality", History: true,
-		Doctors: []messages.Doctor{{ID: "ahn"}, {ID: "brandt"}},
-		Reports: []messages.Report{{ID: "a", Pages: 30, Pinned: "ahn"}},
-	}, messages.DefaultPolicy())
-	if err != nil || !repeat || decision.Revision != 1 {
-		t.Errorf("got revision %d, repeat %t, error %v; want the first decision again", decision.Revision, repeat, err)
-	}
+	return file, r.data
+}
 
-	path := filepath.Join(t.TempDir(), "ledger.json")
-	if err := file.Save(path); err != nil {
+func parse(t *testing.T, text string) messages.Batch {
+	t.Helper()
+	batch, err := messages.ParseBatch([]byte(text), "")
+	if err != nil {
 		t.Fatal(err)
 	}
-	got, gotErr := os.ReadFile(path)
-	want, wantErr := os.ReadFile(sample)
-	if err := errors.Join(gotErr, wantErr); err != nil || !bytes.Equal(got, want) {
-		t.Errorf("saved (%v):\n%s\nwant:\n%s", err, got, want)
+	return batch
+}
+
+func TestStoredWorklistKeepsItsStoriesAndCarriesOn(t *testing.T) {
+	file, _ := load(t, "testdata/version2.json")
+	finish := parse(t, `{"id":"fri","team":"quality","worklist":true,"changes":[{"do":"finish","report":"b","doctor":"ahn"}]}`)
+	if _, err := file.Decide(t.Context(), finish, messages.DefaultPolicy(), "2026-01-09"); err != nil {
+		t.Fatal(err)
+	}
+	story, err := file.Worklist.List.Story("b", "", worklist.Reader{Coordinator: true}, file.Worklist.Entry)
+	declined := slices.ContainsFunc(story.Steps, func(s worklist.Step) bool { return s.Do == "decline" && s.Reason == "I treated this patient" })
+	if err != nil || !declined || story.Report.State != worklist.Done {
+		t.Errorf("got %+v, %v", story, err)
+	}
+}
+
+func TestEditedWorklistFileIsRefused(t *testing.T) {
+	_, data := load(t, "testdata/version2.json")
+	for _, c := range []struct{ old, edit, want string }{
+		{`"version": 2`, `"version": 1`, "has version 2"},
+		{`"version": 2`, `"version": 3`, "upgrade"},
+		{`"longest_report": 30`, `"longest_report": 3`, "do not agree"},
+		{`"worklist":`, `"work":`, "not a valid ledger"},
+		{`"status":"partial"`, `"status":"rejected"`, "/batches/0"},
+	} {
+		if _, err := Parse(bytes.Replace(data, []byte(c.old), []byte(c.edit), 1)); err == nil || !strings.Contains(err.Error(), c.want) {
+			t.Errorf("with %s: got %v, want %q", c.edit, err, c.want)
+		}
 	}
 }

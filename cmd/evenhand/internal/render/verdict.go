@@ -143,10 +143,7 @@ func Tally(d *messages.Decision) string {
 	}
 	switch {
 	case onWorklist(d) && len(reports) == 0:
-		if len(d.Changes)+len(d.Revoked)+len(d.Unassigned) > 0 {
-			return "no report given"
-		}
-		return "no report given or changed"
+		return "no report given"
 	case onWorklist(d):
 		return tally + " given, " + count(pages, "page")
 	}

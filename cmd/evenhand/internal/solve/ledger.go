@@ -13,19 +13,27 @@ type Counted struct {
 	Answers []messages.Answer
 	// Repeats were counted by an earlier run, and Plain batches have no history.
 	Repeats, Plain int
+	// Ticks are the decisions of days without a batch. Unsaved are those that came
+	// before the last batch, and were dropped when that was rejected.
+	Ticks, Unsaved []messages.Decision
 }
 
 // Count decides the batches one after the other, and counts them in file, which
 // the caller saves. It calls step as each is done.
-func Count(ctx context.Context, in *input.Batches, file *ledgerfile.File, policy messages.Policy, step func()) (c Counted, err error) {
+func Count(ctx context.Context, in *input.Batches, file *ledgerfile.File, policy messages.Policy, today messages.Day, step func()) (c Counted, err error) {
 	decide := func(ctx context.Context, batch messages.Batch) (messages.Decision, error) {
-		decision, repeat, err := file.Decide(ctx, batch, policy)
-		if repeat {
+		outcome, err := file.Decide(ctx, batch, policy, today)
+		switch {
+		case err != nil:
+			c.Unsaved = outcome.Ticks
+		case outcome.Repeat:
 			c.Repeats++
-		} else if err == nil && !batch.History {
+		case !batch.History:
 			c.Plain++
+		default:
+			c.Ticks, c.Unsaved = append(c.Ticks, outcome.Ticks...), nil
 		}
-		return decision, err
+		return outcome.Decision, err
 	}
 	err = run(ctx, 1, in, decide, step, func(answer messages.Answer) error {
 		c.Answers = append(c.Answers, answer)

@@ -15,9 +15,13 @@ import (
 func All(ctx context.Context, in *input.Batches, policy messages.Policy, step func(), use func(messages.Answer) error) error {
 	decide := func(ctx context.Context, batch messages.Batch) (messages.Decision, error) {
 		if batch.History {
+			needs := "history"
+			if batch.Worklist {
+				needs = "worklist"
+			}
 			return messages.Decision{}, messages.Faults{{
-				Code: messages.CodeInvalid, Path: "/history",
-				Message: "with no broker, history needs a ledger: add --ledger FILE",
+				Code: messages.CodeInvalid, Path: "/" + needs,
+				Message: "with no broker, " + needs + " needs a ledger: add --ledger FILE",
 			}}
 		}
 		decision, _, err := messages.Decide(ctx, batch, policy, nil)

@@ -1,0 +1,180 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/input"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/ledgerfile"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/store"
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
+	"github.com/evenhand/evenhand/worker"
+	"github.com/evenhand/evenhand/worker/client"
+)
+
+// A Team is what a command works on: a team on the broker, or in a ledger file.
+type Team struct {
+	store.Store
+	// File is the same store if it is a file, and else nil.
+	File  *store.File
+	Today messages.Day
+}
+
+// Path returns the path of the ledger file, or nothing.
+func (t Team) Path() string {
+	if t.File == nil {
+		return ""
+	}
+	return t.File.Path
+}
+
+// OnTeam completes a command whose arguments are TEAM, unless --file is given, and
+// then those named. Run gets the named ones.
+func OnTeam(cmd *cobra.Command, names []string, run func(team Team, args []string) error) *cobra.Command {
+	var path string
+	cmd.Flags().StringVar(&path, "file", "", "work on this ledger `file` in place of a TEAM on the broker")
+	AddTimezoneSetting(cmd)
+	AddConnectionSettings(cmd)
+	cmd.ValidArgsFunction = cobra.NoFileCompletions
+	if slices.Contains(names, "FILE") {
+		cmd.ValidArgsFunction = nil
+	}
+	cmd.Args = func(cmd *cobra.Command, args []string) error {
+		if path != "" {
+			return Takes(names...)(cmd, args)
+		}
+		return Takes(append([]string{"TEAM"}, names...)...)(cmd, args)
+	}
+	cmd.RunE = func(cmd *cobra.Command, args []string) (err error) {
+		var team Team
+		if path != "" {
+			team, err = OpenFile(cmd, path)
+		} else {
+			team, err = openBroker(cmd, args[0])
+			args = args[1:]
+		}
+		if err != nil {
+			return err
+		}
+		defer team.Close()
+		return blame(run(team, args))
+	}
+	return cmd
+}
+
+// blame marks the errors of a store that are the user's to mend.
+func blame(err error) error {
+	_, invalid := errors.AsType[ledgerfile.InvalidError](err)
+	if invalid || errors.Is(err, store.ErrNoLedger) || errors.Is(err, worklist.ErrHoldsWork) {
+		return UsageError(err)
+	}
+	return err
+}
+
+// OpenFile returns the team in the ledger file at path, which need not exist.
+func OpenFile(cmd *cobra.Command, path string) (Team, error) {
+	today, err := Today(cmd, time.Local)
+	file := &store.File{Path: path, Notef: noter(cmd)}
+	return Team{Store: file, File: file, Today: today}, err
+}
+
+func openBroker(cmd *cobra.Command, name string) (Team, error) {
+	if err := CheckName("TEAM", name); err != nil {
+		return Team{}, err
+	}
+	config, err := LoadConnection(cmd)
+	if err != nil {
+		return Team{}, err
+	}
+	today, err := Today(cmd, time.UTC)
+	broker := &store.Broker{Team: name, Config: config, Notef: noter(cmd)}
+	return Team{Store: broker, Today: today}, err
+}
+
+// AddTimezoneSetting adds the setting of [Today].
+func AddTimezoneSetting(cmd *cobra.Command) { AddSettings(cmd, worker.Config{}, "timezone") }
+
+// Today returns the day in EVENHAND_TIMEZONE, or without that setting in the given zone.
+func Today(cmd *cobra.Command, otherwise *time.Location) (messages.Day, error) {
+	var config struct {
+		Timezone string `envconfig:"EVENHAND_TIMEZONE"`
+	}
+	if err := ReadSettings(cmd, &config); err != nil {
+		return "", err
+	}
+	if config.Timezone == "" {
+		return messages.DayOf(time.Now().In(otherwise)), nil
+	}
+	zone, err := time.LoadLocation(config.Timezone)
+	if err != nil {
+		return "", UsageErrorf("EVENHAND_TIMEZONE must be a zone such as Europe/Berlin, got %q", config.Timezone)
+	}
+	return messages.DayOf(time.Now().In(zone)), nil
+}
+
+// ReadWorklist returns the team's list, and the journal of its stories.
+func (t Team) ReadWorklist(ctx context.Context) (*worklist.List, worklist.Journal, error) {
+	list, journal, err := t.Worklist(ctx)
+	if errors.Is(err, client.ErrNoWorklist) {
+		err = UsageErrorf("%w: a batch sent with --worklist starts one", err)
+	}
+	return list, journal, err
+}
+
+// Known returns everyone whom the team's list knows, under every id that they have
+// had. It only helps to read names in a sheet, so it is empty after any error.
+func (t Team) Known(ctx context.Context) []messages.Doctor {
+	list, _, err := t.Worklist(ctx)
+	if err != nil {
+		return nil
+	}
+	view, _ := list.View(worklist.Query{All: true, Limit: 1})
+	var known []messages.Doctor
+	for _, d := range view.Doctors {
+		known = append(known, messages.Doctor{ID: d.ID, Name: d.Name, Email: d.Email})
+		for _, alias := range d.Aliases {
+			known = append(known, messages.Doctor{ID: alias})
+		}
+	}
+	return known
+}
+
+// KnownOnBroker is [Team.Known] for a team on the broker.
+func KnownOnBroker(cmd *cobra.Command, name string) []messages.Doctor {
+	team, err := openBroker(cmd, cmp.Or(name, messages.DefaultTeam))
+	if err != nil {
+		return nil
+	}
+	defer team.Close()
+	ctx, cancel := Limited(cmd)
+	defer cancel()
+	return team.Known(ctx)
+}
+
+// ReadLedgerFile reads an export or a ledger file, and returns it with its name for
+// the user. A file on the disk may be of any size, as years of a worklist can be.
+func ReadLedgerFile(cmd *cobra.Command, path string) (*ledgerfile.File, string, error) {
+	file, err := ReadFile(cmd, path)
+	if info, statErr := os.Stat(path); errors.Is(err, input.ErrTooLarge) && statErr == nil && info.Mode().IsRegular() {
+		file.Data, err = os.ReadFile(path)
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	parsed, err := ledgerfile.Parse(file.Data)
+	if err != nil {
+		return nil, "", UsageErrorf("%s: %w", file.Name, err)
+	}
+	return parsed, file.Name, nil
+}
+
+func noter(cmd *cobra.Command) store.Notef {
+	return func(format string, args ...any) { Notef(cmd, format, args...) }
+}

@@ -1,0 +1,35 @@
+// Package store reads and changes what is kept of one team, in the same way for a
+// ledger file and for the broker.
+package store
+
+import (
+	"context"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/ledgerfile"
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
+)
+
+// A Store holds one team's ledger, and its worklist if it has one. A change returns
+// the new ledger. By and today are recorded on a worklist.
+type Store interface {
+	// String names the store in a sentence.
+	String() string
+	Ledger(ctx context.Context) (*messages.Ledger, error)
+	// Worklist returns an error that wraps client.ErrNoWorklist for a team without one.
+	// The journal can be read until ctx ends or the store is closed.
+	Worklist(ctx context.Context) (*worklist.List, worklist.Journal, error)
+	// Decision returns the decision under a batch's id, or nil.
+	Decision(ctx context.Context, id string) (*messages.Decision, error)
+	// Export returns all that is kept. Unless there is a worklist or batches is
+	// set, the result may lack the decisions.
+	Export(ctx context.Context, batches bool) (*ledgerfile.File, error)
+	// Import, Reset and Remove are as those of a [ledgerfile.File].
+	Import(ctx context.Context, from *ledgerfile.File) (*messages.Ledger, error)
+	Reset(ctx context.Context, by string, today messages.Day) (*messages.Ledger, error)
+	Remove(ctx context.Context, doctor, by string, today messages.Day) (*messages.Ledger, error)
+	Close()
+}
+
+// A Notef tells the user something that is not a result.
+type Notef func(format string, args ...any)
