@@ -19,7 +19,7 @@ MANIFESTS := cd deploy/kubernetes/check && GOFLAGS="$$(go env GOFLAGS) '-gcflags
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-16s%s\n", $$1, $$2 }'
 
-demo: build ## decide three sample batches through JetStream
+demo: build ## decide sample batches and a week on a worklist through JetStream
 	@bin/evenhand demo
 
 build: ## write bin/evenhand
