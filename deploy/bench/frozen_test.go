@@ -41,6 +41,9 @@ func BenchmarkFrozenFollower(b *testing.B) {
 					subject, data := s.encode(team, strconv.Itoa(i), history(i))
 					sent[i] = time.Now()
 					must(s.js.Publish(b.Context(), subject, data))
+					if i%5 == 0 { // a repeat makes a worker read a decision, which any node may be asked for
+						must(s.js.Publish(b.Context(), subject, data))
+					}
 				}
 				s.awaitDecisions(before + after)
 
