@@ -17,7 +17,8 @@ import (
 // came, and the longest wait of any batch.
 func BenchmarkFrozenFollower(b *testing.B) {
 	const (
-		pace, before, after = 20 * time.Millisecond, 50, 750
+		// A follower begins to serve reads some seconds after its start.
+		pace, before, after = 20 * time.Millisecond, 300, 700
 		slow                = time.Second
 	)
 	today := local.Current(b)
