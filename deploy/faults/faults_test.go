@@ -28,12 +28,15 @@ func allFaults() []fault {
 		{"results_full", fillResults},
 		{"leader_of_batches_killed", killLeaderOf(prefix.BatchStream())},
 		{"leader_of_results_killed", killLeaderOf(prefix.ResultStream())},
+		{"leader_of_journal_killed", killLeaderOf(journalStream)},
 		{"leader_of_ledgers_cut_off", cutLeaderOf(prefix.LedgerStream())},
 		{"follower_frozen", freezeFollower},
 		{"rolling_restart", restartNodes},
 		{"cluster_down", killCluster},
 	}
 }
+
+const journalStream = "EVENHAND_JOURNAL"
 
 // A trial is one fault at one site.
 type trial struct {
@@ -55,6 +58,7 @@ func (s *site) suffer(t *testing.T, number int, strike func(*trial)) {
 		flowing: traffic.NewSource(fmt.Sprintf("flow%d", number), random.Uint64()),
 		source:  traffic.NewSource(fmt.Sprintf("fault%d", number), random.Uint64()),
 	}
+	r.flowing.WithoutWorklist, r.source.WithoutWorklist = s.withoutWorklist, s.withoutWorklist
 	r.stopFlow = s.flow(t, r.flowing)
 	s.progress(t)
 	strike(r)

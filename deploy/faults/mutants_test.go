@@ -88,7 +88,8 @@ func TestCheckerTurnsRedOnAMutant(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			s := newSite(t, lab.Server(t), 3, mutant(binary, c.name))
-			for try := range 10 { // a race is not lost every time
+			s.withoutWorklist = true // a mutant that damages a journal stops its team, and the work never ends
+			for try := range 10 {    // a race is not lost every time
 				s.suffer(t, try, c.strike)
 				_, findings := s.audit(t)
 				if i := slices.IndexFunc(findings, func(f audit.Finding) bool { return f.Promise == c.broken }); i >= 0 {

@@ -9,15 +9,23 @@ import (
 	"github.com/evenhand/evenhand/deploy/internal/traffic"
 )
 
-func TestServeLosesNothingToKill9(t *testing.T) {
-	lab.Open(t)
+// newServeSite starts a site whose broker and only worker are one "evenhand serve".
+func newServeSite(t *testing.T, changes ...func(*rig.Spec)) (*rig.Container, *site) {
+	t.Helper()
 	broker := &rig.Broker{Network: lab.Network(t, "clients"), Token: traffic.Secret + "-token"}
 	spec := evenhand(broker, "serve", "serve", "--listen", "0.0.0.0:4222", "--data", "/data")
 	spec.Ports, spec.Volume = append(spec.Ports, rig.ClientPort), true
+	for _, change := range changes {
+		change(&spec)
+	}
 	serve := lab.Run(t, spec)
 	broker.Nodes = append(broker.Nodes, serve)
-	s := newSite(t, broker, 0)
+	return serve, newSite(t, broker, 0)
+}
 
+func TestServeLosesNothingToKill9(t *testing.T) {
+	lab.Open(t)
+	serve, s := newServeSite(t)
 	for round := range 3 {
 		s.suffer(t, round, func(r *trial) {
 			r.send(t, traffic.Good(r.source.Endless())) // sure to be unanswered at the kill

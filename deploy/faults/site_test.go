@@ -35,6 +35,8 @@ type site struct {
 	intake *traffic.Intake
 	// orderedFrom is [audit.Evidence.OrderedFrom].
 	orderedFrom uint64
+	// withoutWorklist is set where the workers could not answer such batches.
+	withoutWorklist bool
 }
 
 // newSite starts workers and a durable watch against a broker, and waits until

@@ -20,7 +20,7 @@ func TestRollingUpgradeFromTheFirstReleaseAndBack(t *testing.T) {
 		t.Fatal(err)
 	}
 	s := newSite(t, lab.Cluster(t), 3, running(binary))
-	s.orderedFrom = math.MaxUint64
+	s.orderedFrom, s.withoutWorklist = math.MaxUint64, true
 	released := slices.Clone(s.workers)
 
 	s.suffer(t, 0, func(r *trial) {

@@ -4,9 +4,12 @@ package audit
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
 )
 
 // A Sending is one message that a test published.
@@ -37,6 +40,8 @@ type Evidence struct {
 	OrderedFrom uint64
 	// Ledgers holds the ledger of every team that has sent a history batch.
 	Ledgers []*messages.Ledger
+	// Worklists holds, in place of its ledger, the list of every team that has one.
+	Worklists map[string]*worklist.Export
 	// Watched is what a durable watch has printed.
 	Watched []messages.Decision
 	// Pending counts the messages that are still in the batches stream.
@@ -48,14 +53,16 @@ type Promise string
 
 // The promises that [Check] knows.
 const (
-	Answered    Promise = "every acknowledged batch is answered"
-	DecidedOnce Promise = "an id has one decision"
-	Valid       Promise = "a decision fits a batch that was sent"
-	Deserved    Promise = "a rejection is deserved"
-	CountedOnce Promise = "a ledger equals a replay of its decisions"
-	InOrder     Promise = "a team's history batches take effect in order"
-	Drained     Promise = "nothing is left pending"
-	Notified    Promise = "a durable watch sees every decision"
+	Answered      Promise = "every acknowledged batch is answered"
+	DecidedOnce   Promise = "an id has one decision"
+	Valid         Promise = "a decision fits a batch that was sent"
+	Deserved      Promise = "a rejection is deserved"
+	CountedOnce   Promise = "a ledger equals a replay of its decisions"
+	InOrder       Promise = "a team's history batches take effect in order"
+	Replayed      Promise = "a worklist and its decisions equal a replay of its batches"
+	StaysRejected Promise = "a batch once rejected never takes effect"
+	Drained       Promise = "nothing is left pending"
+	Notified      Promise = "a durable watch sees every decision"
 )
 
 // A Finding is one breach of a promise.
@@ -77,10 +84,17 @@ func Check(e Evidence) []Finding {
 		k := key{s.Team, s.ID}
 		a.sent[k] = append(a.sent[k], s)
 	}
-	a.decisions(e.Decisions)
-	a.answers(e.Sent, e.Rejections)
-	a.rejections(e.Sent, e.Rejections)
-	a.ledgers(e.Decisions, e.Ledgers)
+	listed := worklistTeams(e.Sent)
+	for _, team := range slices.Sorted(maps.Keys(listed)) {
+		a.worklist(team, e)
+	}
+	sent := slices.DeleteFunc(slices.Clone(e.Sent), func(s Sending) bool { return listed[s.Team] })
+	decisions := slices.DeleteFunc(slices.Clone(e.Decisions), func(d messages.Decision) bool { return listed[d.Team] })
+	rejections := slices.DeleteFunc(slices.Clone(e.Rejections), func(r messages.Rejection) bool { return listed[r.Team] })
+	a.decisions(decisions)
+	a.answers(sent, rejections)
+	a.rejections(sent, rejections)
+	a.ledgers(decisions, e.Ledgers)
 	a.order(e)
 	a.watch(e.Decisions, e.Watched)
 	if e.Pending > 0 {

@@ -10,13 +10,26 @@ import (
 	"github.com/evenhand/evenhand/deploy/internal/audit"
 	"github.com/evenhand/evenhand/deploy/internal/traffic"
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
 )
+
+var start = time.Date(2027, 1, 4, 9, 0, 0, 0, time.UTC)
+
+func decideOn(t *testing.T, list *worklist.Export, b messages.Batch) (messages.Decision, error) {
+	next, d, entry, err := list.List.Decide(t.Context(), b, messages.DefaultPolicy(), messages.DayOf(start))
+	if err == nil {
+		list.List, list.Entries = next, append(list.Entries, entry)
+	}
+	return d, err
+}
 
 // faultless returns what a run leaves behind when nothing goes wrong.
 func faultless(t *testing.T) audit.Evidence {
 	t.Helper()
 	e := audit.Evidence{AnsweredAt: map[uint64]time.Time{}}
 	source := traffic.NewSource("batch", 1)
+	list := &worklist.Export{List: worklist.New(messages.NewLedger(traffic.WorklistTeam))}
+	e.Worklists = map[string]*worklist.Export{traffic.WorklistTeam: list}
 	for range 200 {
 		e.Sent = append(e.Sent, source.Next()...)
 	}
@@ -24,24 +37,29 @@ func faultless(t *testing.T) audit.Evidence {
 	for i := range e.Sent {
 		s := &e.Sent[i]
 		s.Sequence = uint64(i + 1)
-		e.AnsweredAt[s.Sequence] = time.Unix(int64(i), 0)
+		e.AnsweredAt[s.Sequence] = start.Add(time.Duration(i) * time.Second)
 		b, err := messages.ParseBatch(s.Data, s.Team)
 		first, repeated := decided[s.Team+"/"+s.ID]
 		if err == nil && repeated && first != b.Fingerprint() {
 			err = messages.Faults{{Code: messages.CodeIDReused}}
 		}
+		var d messages.Decision
+		switch {
+		case err != nil || repeated:
+		case b.Worklist:
+			d, err = decideOn(t, list, b)
+		case b.History:
+			d, ledgers[b.Team], err = messages.Decide(t.Context(), b, messages.DefaultPolicy(), ledgers[b.Team])
+		default:
+			d, _, err = messages.Decide(t.Context(), b, messages.DefaultPolicy(), nil)
+		}
 		if faults, ok := errors.AsType[messages.Faults](err); ok {
 			r := messages.Reject(b, faults)
 			r.BatchSequence = s.Sequence
 			e.Rejections = append(e.Rejections, r)
+		} else if err != nil {
+			t.Fatal(err)
 		} else if !repeated {
-			d, next, err := messages.Decide(t.Context(), b, messages.DefaultPolicy(), ledgers[b.Team])
-			if err != nil {
-				t.Fatal(err)
-			}
-			if b.History {
-				ledgers[b.Team] = next
-			}
 			decided[s.Team+"/"+s.ID], d.BatchSequence = d.Fingerprint, s.Sequence
 			e.Decisions = append(e.Decisions, d)
 		}
@@ -58,12 +76,36 @@ func TestFaultlessRunHasNoFindings(t *testing.T) {
 	}
 }
 
+func TestWorklistTrafficHasBothOutcomesOfARace(t *testing.T) {
+	e := faultless(t)
+	applied, refused := map[messages.Action]bool{}, map[messages.Action]bool{}
+	for _, d := range e.Decisions {
+		for _, change := range d.Changes {
+			applied[change.Do] = true
+		}
+	}
+	for _, r := range e.Rejections {
+		if r.Errors[0].Code == messages.CodeConflict {
+			refused[e.Sent[r.BatchSequence-1].Batch.Changes[0].Do] = true
+		}
+	}
+	for _, do := range []messages.Action{messages.ActionFinish, messages.ActionMove} {
+		if !applied[do] || !refused[do] {
+			t.Errorf("%s: applied %t, refused %t", do, applied[do], refused[do])
+		}
+	}
+}
+
 func TestEveryBreachIsFound(t *testing.T) {
 	first := func(e *audit.Evidence, is func(messages.Decision) bool) *messages.Decision {
 		return &e.Decisions[slices.IndexFunc(e.Decisions, is)]
 	}
-	second := func(d messages.Decision) bool { return d.Revision == 2 }
-	ruled := func(d messages.Decision) bool { return d.Status == messages.StatusPartial }
+	second := func(d messages.Decision) bool { return d.Revision == 2 && d.Team != traffic.WorklistTeam }
+	listed := func(d messages.Decision) bool { return d.Team == traffic.WorklistTeam && len(d.Assignments) > 0 }
+	conflict := func(e *audit.Evidence) int {
+		return slices.IndexFunc(e.Rejections, func(r messages.Rejection) bool { return r.Errors[0].Code == messages.CodeConflict })
+	}
+	ruled := func(d messages.Decision) bool { return d.Status == messages.StatusPartial && d.Revision == 0 }
 
 	for name, c := range map[string]struct {
 		spoil func(*audit.Evidence)
@@ -99,8 +141,23 @@ func TestEveryBreachIsFound(t *testing.T) {
 		}, audit.InOrder},
 		"a rejection out of turn": {func(e *audit.Evidence) {
 			i := slices.IndexFunc(e.Rejections, func(r messages.Rejection) bool { return e.Sent[r.BatchSequence-1].History })
-			e.AnsweredAt[e.Rejections[i].BatchSequence] = time.Unix(1e6, 0)
+			e.AnsweredAt[e.Rejections[i].BatchSequence] = start.Add(time.Hour)
 		}, audit.InOrder},
+		"another doctor on a worklist": {func(e *audit.Evidence) { first(e, listed).Assignments[0].Doctor = "other" }, audit.Replayed},
+		"a lost entry": {func(e *audit.Evidence) {
+			list := e.Worklists[traffic.WorklistTeam]
+			list.Entries = list.Entries[1:]
+		}, audit.Replayed},
+		"a list that was changed": {func(e *audit.Evidence) {
+			list := e.Worklists[traffic.WorklistTeam]
+			list.List, _ = list.List.Reset("nobody", messages.DayOf(start))
+		}, audit.Replayed},
+		"a lost conflict": {func(e *audit.Evidence) { e.Rejections = slices.Delete(e.Rejections, conflict(e), conflict(e)+1) }, audit.Answered},
+		"a rejected batch that took effect": {func(e *audit.Evidence) {
+			r, d := e.Rejections[conflict(e)], first(e, listed)
+			r.ID, r.BatchSequence = d.ID, d.BatchSequence
+			e.Rejections = append(e.Rejections, r)
+		}, audit.StaysRejected},
 		"a stuck batch":   {func(e *audit.Evidence) { e.Pending = 1 }, audit.Drained},
 		"a missed notice": {func(e *audit.Evidence) { e.Watched = e.Watched[1:] }, audit.Notified},
 		"a false notice":  {func(e *audit.Evidence) { e.Watched[0].Assignments = nil }, audit.Notified},

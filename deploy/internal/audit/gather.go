@@ -2,12 +2,14 @@ package audit
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
 	"github.com/evenhand/evenhand/worker/admin"
 	"github.com/evenhand/evenhand/worker/client"
 )
@@ -46,7 +48,7 @@ func Gather(ctx context.Context, js jetstream.JetStream, sent []Sending) (Eviden
 			return e, fmt.Errorf("reading %s: %w", name, err)
 		}
 	}
-	e.Ledgers, err = ledgers(ctx, js, sent)
+	err = e.readTeams(ctx, js)
 	return e, err
 }
 
@@ -91,25 +93,30 @@ func read(ctx context.Context, js jetstream.JetStream, name string, visit func(j
 	return nil
 }
 
-// ledgers reads the ledgers as an operator does.
-func ledgers(ctx context.Context, js jetstream.JetStream, sent []Sending) ([]*messages.Ledger, error) {
+// readTeams reads the ledgers and the worklists as an operator does.
+func (e *Evidence) readTeams(ctx context.Context, js jetstream.JetStream) error {
 	operator, err := admin.Connect(ctx, client.Config{URL: "nats://" + js.Conn().ConnectedAddr(), Token: js.Conn().Opts.Token})
 	if err != nil {
-		return nil, err
+		return err
 	}
 	defer operator.Close()
-	var all []*messages.Ledger
-	seen := map[string]bool{}
-	for _, s := range sent {
+	e.Worklists = map[string]*worklist.Export{}
+	seen := worklistTeams(e.Sent)
+	for team := range seen {
+		if e.Worklists[team], err = operator.ExportWorklist(ctx, team); err != nil && !errors.Is(err, client.ErrNoWorklist) {
+			return err
+		}
+	}
+	for _, s := range e.Sent {
 		if s.Batch == nil || !s.Batch.History || seen[s.Team] {
 			continue
 		}
 		seen[s.Team] = true
 		ledger, err := operator.Ledger(ctx, s.Team)
 		if err != nil {
-			return nil, err
+			return err
 		}
-		all = append(all, ledger)
+		e.Ledgers = append(e.Ledgers, ledger)
 	}
-	return all, nil
+	return nil
 }

@@ -36,7 +36,7 @@ func (a *auditor) order(e Evidence) {
 		k := key{s.Team, s.ID}
 		switch v, decided := a.decided[k]; {
 		case !s.History || s.Sequence < e.OrderedFrom:
-		case decided && v.decision.Revision > 0 && v.decision.BatchSequence > s.Sequence && s.Batch != nil:
+		case decided && v.decision.Revision > 0 && v.decision.BatchSequence > s.Sequence && s.Batch != nil && !s.Batch.Worklist:
 			a.find(InOrder, "%v went to sequence %d, and was sent before as %d", k, v.decision.BatchSequence, s.Sequence)
 		case rejected[s.Sequence]:
 			add(effect{k, s.Sequence, 0})

@@ -25,6 +25,11 @@ type Source struct {
 	rand   *rand.Rand
 	serial int
 	good   []audit.Sending
+	// listed and added are what was sent to the worklist.
+	listed []audit.Sending
+	added  []pinned
+	// WithoutWorklist keeps to what the first release understands.
+	WithoutWorklist bool
 }
 
 // NewSource returns a source whose ids begin with name.
@@ -35,6 +40,9 @@ func NewSource(name string, seed uint64) *Source {
 // Next returns the next one or two messages of a mixed flow. Two are meant to
 // race, and should be sent together.
 func (s *Source) Next() []audit.Sending {
+	if !s.WithoutWorklist && s.rand.IntN(5) == 0 {
+		return s.Worklist()
+	}
 	switch roll := s.rand.IntN(100); {
 	case roll < 30 || len(s.good) == 0:
 		return s.keep(s.Plain())
@@ -117,9 +125,8 @@ func (s *Source) Endless() messages.Batch {
 // Sized returns a batch without rules, under a new id. Teams are few, so that
 // workers compete for their ledgers.
 func (s *Source) Sized(reports, doctors int) messages.Batch {
-	s.serial++
 	b := messages.Batch{
-		ID:      fmt.Sprintf("%s-%d", s.name, s.serial),
+		ID:      s.newID(),
 		Team:    []string{"north", "south", "east"}[s.rand.IntN(3)],
 		Doctors: make([]messages.Doctor, doctors),
 		Reports: make([]messages.Report, reports),
@@ -132,6 +139,11 @@ func (s *Source) Sized(reports, doctors int) messages.Batch {
 		b.Reports[i] = messages.Report{ID: fmt.Sprintf("%s-report-%d", Secret, i), Pages: 10 + s.rand.Int64N(21)}
 	}
 	return b
+}
+
+func (s *Source) newID() string {
+	s.serial++
+	return fmt.Sprintf("%s-%d", s.name, s.serial)
 }
 
 func (s *Source) garbage() audit.Sending {
