@@ -68,18 +68,25 @@ func (c covering) solve(g *group.Group, meter *effort.Meter, rng *rand.Rand) (gr
 // hasUnevenLoads reports whether the doctors start from different totals.
 func (c covering) hasUnevenLoads() bool { return slices.Min(c.loads) < slices.Max(c.loads) }
 
-// breakTies lowers Σ total² of a covering's placement without raising its gap.
+// fewSeats is the size of a group up to which moves and swaps often miss the least squares.
+const fewSeats = 256
+
+// breakTies lowers Σ total² of a covering's placement without raising its gap. No
+// decision claims the least, so it does not pay for a proof.
 func breakTies(g *group.Group, placement group.Placement, bounds group.Bounds, meter *effort.Meter, rng *rand.Rand) group.Placement {
 	outcome := g.Outcome(placement)
-	if slices.Max(outcome.Totals)-slices.Min(outcome.Totals) <= 1 || !g.Proves(bounds, outcome) || meter.Left() == 0 {
+	if slices.Max(outcome.Totals)-slices.Min(outcome.Totals) <= 1 || g.Seats > fewSeats || !g.Proves(bounds, outcome) || meter.Left() == 0 {
 		return placement
 	}
 	r := newRun(g, meter, rng)
 	r.restore(placement)
 	f := r.findLowerBound(r.placed)
-	r.bounds = bounds
-	if !r.evenByTree(f, quickPatience) {
-		r.evenByPrices(f, meter.Left())
+	f.gap = bounds.Gap
+	if s := newLocalSearch(r.builder, r.scale, f); !s.done() {
+		jobs := int64(len(g.Jobs))
+		patience := min(10*jobs*jobs*jobs, 10*quickPatience)
+		s.meetTargets(f.totals, patience/8)
+		s.iterate(patience)
 	}
 	return r.holder
 }

@@ -29,7 +29,7 @@ func Solve(g *group.Group, meter *effort.Meter, rng *rand.Rand) (group.Placement
 	if c, ok := asCovering(g); ok {
 		placement, bounds := c.solve(g, meter, rng)
 		// Doctors who all start level are the paper's problem, which knows only the gap.
-		if c.hasUnevenLoads() && branchprice.Takes(g) {
+		if c.hasUnevenLoads() {
 			meter.Within(meter.Left()/8, func() { placement = breakTies(g, placement, bounds, meter, rng) })
 		}
 		return placement, bounds
