@@ -80,3 +80,23 @@ func BenchmarkLeftOvers(b *testing.B) {
 		}
 	}
 }
+
+// BenchmarkAbsentAccounts decides a day's batch on ledgers with few and many
+// accounts of doctors long gone.
+func BenchmarkAbsentAccounts(b *testing.B) {
+	for _, gone := range []int{0, 30_000} {
+		ledger := messages.NewLedger(messages.DefaultTeam)
+		for i := range gone {
+			ledger.Doctors = append(ledger.Doctors, messages.Account{ID: fmt.Sprintf("gone-%05d", i), Capacity: 1, Specialties: []string{"icu"}})
+		}
+		batch := plainBatch(35, 5, 1)
+		batch.History = true
+		_, ledger = decide(b, batch, ledger)
+		b.Run(fmt.Sprint(gone), func(b *testing.B) {
+			b.ReportAllocs()
+			for b.Loop() {
+				decide(b, batch, ledger)
+			}
+		})
+	}
+}

@@ -2,6 +2,7 @@ package messages
 
 import (
 	"fmt"
+	"io"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -36,4 +37,22 @@ func (l *Ledger) Encode() ([]byte, error) {
 // Encode returns the decision as JSON, in the manner of [Batch.Encode].
 func (d Decision) Encode() ([]byte, error) {
 	return json.Marshal(&d, jsontext.PreserveRawStrings(true))
+}
+
+// WriteTo writes what [Decision.Encode] returns, a few kilobytes at a time.
+func (d Decision) WriteTo(w io.Writer) (int64, error) {
+	counter := countingWriter{Writer: w}
+	err := json.MarshalWrite(&counter, &d, jsontext.PreserveRawStrings(true))
+	return counter.written, err
+}
+
+type countingWriter struct {
+	io.Writer
+	written int64
+}
+
+func (c *countingWriter) Write(p []byte) (int, error) {
+	n, err := c.Writer.Write(p)
+	c.written += int64(n)
+	return n, err
 }

@@ -56,7 +56,9 @@ func FuzzDecide(f *testing.F) {
 		}
 		b.Solver.Iterations, b.Solver.Effort = 2, 10_000
 		d, ledger := decide(t, b, nil)
-		wantValid(t, schema, encode(t, d))
+		if wantValid(t, schema, encode(t, d)); len(encode(t, d)) > b.DecisionBound() {
+			t.Fatalf("the decision passes its bound of %d bytes", b.DecisionBound())
+		}
 		if ledger != nil {
 			parseLedger(t, encode(t, ledger))
 		}

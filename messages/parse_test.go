@@ -3,7 +3,6 @@ package messages_test
 import (
 	"fmt"
 	"math"
-	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -230,11 +229,9 @@ func TestInputPastALimitIsNotKept(t *testing.T) {
 		"too many doctors": []byte(batchOf(strings.Repeat(ahn+",", 300_000)+ahn, ``)),
 		"too many bytes":   append([]byte(`{"id":"b"`), make([]byte, messages.MaxFileBytes)...),
 	} {
-		var before, after runtime.MemStats
-		runtime.ReadMemStats(&before)
-		b, err := messages.ParseBatch(data, "")
-		runtime.ReadMemStats(&after)
-		if used := after.TotalAlloc - before.TotalAlloc; faultsOf(t, err)[0].Code != messages.CodeTooLarge || b.ID != "b" || used > 8<<20 {
+		var b messages.Batch
+		var err error
+		if used := allocated(func() { b, err = messages.ParseBatch(data, "") }); faultsOf(t, err)[0].Code != messages.CodeTooLarge || b.ID != "b" || used > 8<<20 {
 			t.Errorf("%s: got %v for the id %q, after allocating %d bytes", name, err, b.ID, used)
 		}
 	}

@@ -2,10 +2,9 @@ package worklist
 
 import (
 	"math"
-	"strconv"
 
+	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/internal/balance"
-	"github.com/evenhand/evenhand/messages/internal/spelling"
 	"github.com/evenhand/evenhand/messages/worklist/internal/share"
 )
 
@@ -67,8 +66,19 @@ func (l *List) lead(d *doctor, fairPages float64) (pages int64, cause string) {
 	return pages, cause
 }
 
-// A gain is what a batch has added to a doctor's work, less what it took away.
+// A gain is work that a doctor got, less what was taken away.
 type gain struct{ pages, reports int64 }
+
+// gains has the gain of each doctor, by the day on which the work was given.
+type gains map[messages.Day]map[int]gain
+
+func (gs gains) add(v review, pages, reports int64) {
+	if gs[v.Since] == nil {
+		gs[v.Since] = map[int]gain{}
+	}
+	g := gs[v.Since][v.Doctor]
+	gs[v.Since][v.Doctor] = gain{g.pages + pages, g.reports + reports}
+}
 
 func (e *edit) updateAccount(doctor int, change func(*account)) {
 	a := e.account(doctor)
@@ -78,11 +88,11 @@ func (e *edit) updateAccount(doctor int, change func(*account)) {
 	e.changedAccounts[doctor] = true
 }
 
-// charge counts work for a doctor, or takes it off if negative. A cause that is
-// not empty says what forced it.
-func (e *edit) charge(doctor int, pages, reports int64, cause string) {
-	capacity := e.doctor(doctor).capacity()
-	e.updateAccount(doctor, func(a *account) {
+// charge counts work for the doctor of a review, or takes it off if negative. A
+// cause that is not empty says what forced it.
+func (e *edit) charge(v review, pages, reports int64, cause string) {
+	capacity := e.doctor(v.Doctor).capacity()
+	e.updateAccount(v.Doctor, func(a *account) {
 		a.Level += float64(pages) / capacity
 		a.Count += float64(reports) / capacity
 		a.blame(pages, cause)
@@ -90,8 +100,7 @@ func (e *edit) charge(doctor int, pages, reports int64, cause string) {
 			a.OverPace += float64(pages)
 		}
 	})
-	g := e.gains[doctor]
-	e.gains[doctor] = gain{g.pages + pages, g.reports + reports}
+	e.gains.add(v, pages, reports)
 	e.newPages += pages
 }
 
@@ -127,95 +136,6 @@ func (e *edit) noteOverruling(o share.Overruling) {
 			a.Ahead = "reports that few others could take"
 		}
 	})
-}
-
-// settle ends a batch that has moved work. The absent keep their distance to
-// their peers, so that leave builds neither debt nor credit, and those off the
-// roster keep theirs to the whole team without being written to.
-func (e *edit) settle(carryLimit int64) {
-	if len(e.gains) == 0 {
-		return
-	}
-	var pageRises, reportRises balance.Peers
-	var present []*doctor
-	var capacity float64
-	for d := range e.listed() {
-		var weight float64
-		if d.present(e.day) {
-			present, weight, capacity = append(present, d), d.capacity(), capacity+d.capacity()
-		}
-		specialties, g := spelling.FoldSpecialties(d.Line.Specialties), e.gains[d.Number]
-		pageRises.Add(specialties, float64(g.pages), weight)
-		reportRises.Add(specialties, float64(g.reports), weight)
-	}
-	pageCuts, reportCuts := e.forgive(present, carryLimit)
-
-	var pageDrift, reportDrift, broughtDrift, listedCapacity float64
-	for d := range e.listed() {
-		c, g := d.capacity(), e.gains[d.Number]
-		old := e.account(d.Number)
-		e.updateAccount(d.Number, func(a *account) {
-			if d.present(e.day) {
-				allowed := share.PaceFactor * float64(max(e.newPages, 0)) * c / capacity
-				a.OverPace = min(max(a.OverPace-allowed, 0), float64(e.Longest))
-				a.Level, a.Brought = a.Level-pageCuts.own[d.Number], a.Brought-reportCuts.own[d.Number]
-				return
-			}
-			specialties := spelling.FoldSpecialties(d.Line.Specialties)
-			a.Level += pageRises.Mean(specialties) - pageCuts.peers.Mean(specialties)
-			a.Count += reportRises.Mean(specialties)
-			a.Brought -= reportCuts.peers.Mean(specialties)
-			a.OverPace = 0
-		})
-		a := e.account(d.Number)
-		pageDrift += float64((a.Level-old.Level)*c) + float64(g.pages)
-		reportDrift += float64((a.Count-old.Count)*c) + float64(g.reports)
-		broughtDrift += float64((a.Brought - old.Brought) * c)
-		listedCapacity += c
-	}
-
-	if e.doctors.Len() > len(e.roster) {
-		for _, number := range e.roster {
-			e.updateAccount(number, func(a *account) {
-				a.Level, a.Count, a.Brought = a.Level-pageDrift/listedCapacity, a.Count-reportDrift/listedCapacity, a.Brought-broughtDrift/listedCapacity
-			})
-		}
-	}
-	fair, _ := e.fairLevels()
-	for _, d := range present {
-		if e.account(d.Number).Level >= fair {
-			e.updateAccount(d.Number, func(a *account) { a.Behind = "" })
-		}
-	}
-}
-
-// cuts is what the carry limit takes off each present doctor's level.
-type cuts struct {
-	own   map[int]float64
-	peers balance.Peers
-}
-
-// forgive applies the carry limit to the levels in pages and in reports, the
-// latter as pages at the mean length, if the batch has given out anything.
-func (e *edit) forgive(present []*doctor, carryLimit int64) (pages, reports *cuts) {
-	cut := func(level func(account) float64) *cuts {
-		c := &cuts{own: map[int]float64{}}
-		if len(e.rounds) == 0 {
-			return c
-		}
-		accounts, order := make([]balance.Account, len(present)), make([]*balance.Account, len(present))
-		for i, d := range present {
-			accounts[i] = balance.Account{ID: strconv.Itoa(d.Number), Level: level(e.account(d.Number)), Capacity: d.capacity()}
-			order[i] = &accounts[i]
-		}
-		balance.Shrink(order, carryLimit, e.Longest)
-		for i, d := range present {
-			c.own[d.Number] = level(e.account(d.Number)) - accounts[i].Level
-			c.peers.Add(spelling.FoldSpecialties(d.Line.Specialties), float64(c.own[d.Number]*d.capacity()), d.capacity())
-		}
-		return c
-	}
-	return cut(func(a account) float64 { return a.Level }), cut(func(a account) float64 { return float64(e.reportLevel(a) * e.meanPages()) })
 }
 
 // rounded returns the account as it is stored.

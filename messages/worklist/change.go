@@ -137,55 +137,6 @@ func (e *edit) decline(q request) {
 	e.updateDoctor(q.doctor, func(d *doctor) { d.DeclinedOn = e.day })
 }
 
-func (e *edit) move(q request) {
-	to, r := e.findDoctor(q.To), q.report
-	if to == nil {
-		e.conflict(q, "to", "%s", e.unknownDoctor(q.To))
-		return
-	}
-	members := e.caseOf(r)
-	fillsSeat := q.doctor == 0 && r.state() == Waiting
-	switch {
-	case r.review(to.Number) != nil && (q.doctor == to.Number || !r.heldBy(q.doctor)):
-		return
-	case r.review(to.Number) != nil:
-		e.wrongState(q, ": its reviewers must be different doctors")
-		return
-	case !fillsSeat && !e.holder(&q):
-		return
-	case !fillsSeat && !r.heldBy(q.doctor):
-		e.wrongState(q, "")
-		return
-	case slices.Contains(e.excluded(members), to.Number):
-		e.conflict(q, "to", "%s is excluded from %s, and a move never overrides that", name(to.Line.ID), e.subject(r))
-		return
-	case !to.Listed:
-		e.conflict(q, "to", "%s is not on the roster, and so gets nothing new", name(to.Line.ID))
-		return
-	}
-	q.To = to.Line.ID
-	s := e.record(q)
-	s.To = to.Number
-	for _, m := range members {
-		own := s
-		switch {
-		case m.review(to.Number) != nil:
-			continue
-		case m.heldBy(q.doctor):
-			e.revoke(m.Number, q.doctor, s.Do)
-		case m.state() == Waiting && (fillsSeat || m.review(q.doctor) == nil):
-			own.Doctor = 0
-		default:
-			continue
-		}
-		e.give(m.Number, to.Number, true)
-		if pin := e.pin(m); pin != 0 && pin == own.Doctor {
-			e.updateReport(m.Number, func(r *report) { r.Unpinned = true })
-		}
-		e.tell(m.Number, own)
-	}
-}
-
 func (e *edit) withdraw(q request) {
 	switch q.report.state() {
 	case Withdrawn:

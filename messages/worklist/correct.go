@@ -45,7 +45,7 @@ func (e *edit) correct(number int, set *messages.Correction, sent *messages.Repo
 	if more := c.Now.Pages - old.Pages; more != 0 {
 		for _, v := range r.Reviews {
 			e.Longest = max(e.Longest, c.Now.Pages)
-			e.charge(v.Doctor, more, 0, "corrected pages")
+			e.charge(v, more, 0, "corrected pages")
 		}
 	}
 	e.changes = append(e.changes, messages.Change{Do: messages.ActionCorrect, Report: c.Now.ID, Set: set, Reason: reason})

@@ -22,8 +22,8 @@ type edit struct {
 	rounds                          []*share.Round
 	undoneBatches                   []string
 
-	// gains has what each doctor's work has grown by, and newPages the team's.
-	gains    map[int]gain
+	gains gains
+	// newPages is what the team's work has grown by.
 	newPages int64
 	// batchLoads has each doctor's load, which counts in this batch alone.
 	batchLoads map[int]int64
@@ -44,7 +44,7 @@ func (l *List) edit(day messages.Day) *edit {
 	e := &edit{
 		List: l.clone(), before: l, day: max(day, l.Date()),
 		changedDoctors: map[int]bool{}, changedAccounts: map[int]bool{}, changedReports: map[int]*reportEdit{},
-		gains: map[int]gain{}, batchLoads: map[int]int64{},
+		gains: gains{}, batchLoads: map[int]int64{},
 	}
 	e.header.Revision, e.header.Date = l.Revision()+1, e.day
 	if e.First == 0 {
@@ -97,8 +97,9 @@ func (e *edit) tell(report int, s step) {
 
 // give seats a doctor on a report.
 func (e *edit) give(number, doctor int, moved bool) {
+	v := review{Doctor: doctor, Since: e.day, Moved: moved}
 	e.updateReport(number, func(r *report) {
-		r.Reviews = append(r.Reviews, review{Doctor: doctor, Since: e.day, Moved: moved})
+		r.Reviews = append(r.Reviews, v)
 		r.Refusers, r.Former = without(r.Refusers, doctor), without(r.Former, doctor)
 	})
 	pages, cause := e.report(number).pages(), ""
@@ -106,16 +107,16 @@ func (e *edit) give(number, doctor int, moved bool) {
 		cause = "moved reports"
 	}
 	e.Longest = max(e.Longest, pages)
-	e.charge(doctor, pages, 1, cause)
+	e.charge(v, pages, 1, cause)
 }
 
 // revoke takes a report from a doctor who holds it.
 func (e *edit) revoke(number, doctor int, cause string) {
+	e.charge(*e.report(number).review(doctor), -e.report(number).pages(), -1, "reports taken back")
 	e.updateReport(number, func(r *report) {
 		r.Reviews = slices.DeleteFunc(r.Reviews, func(v review) bool { return v.Doctor == doctor })
 		r.Former = with(r.Former, doctor)
 	})
-	e.charge(doctor, -e.report(number).pages(), -1, "reports taken back")
 	r := e.touch(number)
 	if r.causes == nil {
 		r.causes = map[int]string{}

@@ -132,6 +132,9 @@ func TestAYearIsFairInPagesInReportsAndInLongReports(t *testing.T) {
 		var offPages, offCount, halfTimersLong, halfTimersFair float64
 		for i, d := range o.roster {
 			offPages, offCount = max(offPages, math.Abs(pages[i]-fairPages[i])), max(offCount, math.Abs(counts[i]/fairCounts[i]-1))
+			if lead := o.view(worklist.Query{}).Doctors[i].Lead; math.Abs(float64(lead)-(pages[i]-fairPages[i])) > 1 {
+				t.Errorf("%s is shown %d pages ahead, and is %.1f", d.ID, lead, pages[i]-fairPages[i])
+			}
 			if d.Capacity == 0.5 {
 				halfTimersLong, halfTimersFair = halfTimersLong+long[i], halfTimersFair+fairLong[i]
 			}

@@ -28,8 +28,7 @@ func (l *List) count(doctors []*doctor, parts []Part) *counting {
 			c.parts[p].Doctors = append(c.parts[p].Doctors, d.blankLine())
 		}
 	}
-	// given has the work of each day, by doctor.
-	given := map[messages.Day]map[int]gain{}
+	given := gains{}
 	for r := range values(&l.reports) {
 		for _, d := range r.Declines {
 			if line := c.line(d.Doctor, d.Day); line != nil {
@@ -38,11 +37,7 @@ func (l *List) count(doctors []*doctor, parts []Part) *counting {
 		}
 		for _, v := range r.Reviews {
 			if c.countReview(r, v) {
-				if given[v.Since] == nil {
-					given[v.Since] = map[int]gain{}
-				}
-				g := given[v.Since][v.Doctor]
-				given[v.Since][v.Doctor] = gain{g.pages + r.pages(), g.reports + 1}
+				given.add(v, r.pages(), 1)
 			}
 		}
 	}

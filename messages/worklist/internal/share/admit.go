@@ -97,7 +97,7 @@ func (a *admission) makeRoom(j *job, at int) bool {
 			a.inexact = true
 			return false
 		}
-		if c, _ := j.Full(d); c.Rule == MaxPages || j.Reports > 1 || other.Reports > 1 {
+		if slices.ContainsFunc(d.Caps, func(c Cap) bool { return c.Rule == MaxPages }) || j.Reports > 1 || other.Reports > 1 {
 			a.inexact = true
 		}
 		other.occupy(d, -1)

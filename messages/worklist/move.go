@@ -1,0 +1,74 @@
+package worklist
+
+import "slices"
+
+// move gives a report, with the unfinished rest of its case, to a doctor.
+func (e *edit) move(q request) {
+	to, r := e.findDoctor(q.To), q.report
+	switch {
+	case to == nil:
+		e.conflict(q, "to", "%s", e.unknownDoctor(q.To))
+	case r.review(to.Number) != nil && (q.doctor == to.Number || !r.heldBy(q.doctor)):
+		// It is there already.
+	case r.review(to.Number) != nil:
+		e.wrongState(q, ": its reviewers must be different doctors")
+	case !e.moveFrom(&q, to.Number):
+	case slices.Contains(e.excluded(e.caseOf(r)), to.Number):
+		e.conflict(q, "to", "%s is excluded from %s, and a move never overrides that", name(to.Line.ID), e.subject(r))
+	case !to.Listed:
+		e.conflict(q, "to", "%s is not on the roster, and so gets nothing new", name(to.Line.ID))
+	default:
+		q.To = to.Line.ID
+		s := e.record(q)
+		s.To = to.Number
+		for _, m := range e.caseOf(r) {
+			e.moveOne(m, s)
+		}
+	}
+}
+
+// moveFrom fills in the doctor who gives the report up, or notes why there is
+// none. For a waiting report that is the doctor who holds the rest of its case
+// in its place, or nobody.
+func (e *edit) moveFrom(q *request, to int) bool {
+	r := q.report
+	if r.state() == Waiting {
+		var others []int
+		for _, m := range e.caseOf(r) {
+			others = append(others, slices.DeleteFunc(m.reviewers(), func(d int) bool { return !m.heldBy(d) || r.review(d) != nil })...)
+		}
+		others = asSet(others)
+		if q.doctor == 0 && len(others) == 1 && r.emptySeats() == 1 && others[0] != to {
+			q.doctor = others[0]
+		}
+		if q.doctor == 0 || slices.Contains(others, q.doctor) {
+			return true
+		}
+	}
+	if !e.holder(q) {
+		return false
+	}
+	if !r.heldBy(q.doctor) {
+		e.wrongState(*q, "")
+	}
+	return r.heldBy(q.doctor)
+}
+
+// moveOne carries out a move for one report of its case, if it concerns it.
+func (e *edit) moveOne(r *report, s step) {
+	switch {
+	case r.review(s.To) != nil:
+		return
+	case r.heldBy(s.Doctor):
+		e.revoke(r.Number, s.Doctor, s.Do)
+	case r.state() == Waiting && r.review(s.Doctor) == nil:
+		s.Doctor = 0
+	default:
+		return
+	}
+	e.give(r.Number, s.To, true)
+	if pin := e.pin(r); pin != 0 && pin == s.Doctor {
+		e.updateReport(r.Number, func(r *report) { r.Unpinned = true })
+	}
+	e.tell(r.Number, s)
+}
