@@ -95,6 +95,22 @@ type Report struct {
 	URL   string `json:"url,omitzero"`
 }
 
+// A Correction sets fields of a [Report]. A nil field is left alone, and an
+// empty text or list clears one.
+type Correction struct {
+	Pages     *int64           `json:"pages,omitzero"`
+	Specialty *string          `json:"specialty,omitzero"`
+	Exclude   *[]string        `json:"exclude,omitzero"`
+	Pinned    *string          `json:"pinned,omitzero"`
+	Case      *string          `json:"case,omitzero"`
+	Reviewers *int             `json:"reviewers,omitzero"`
+	Priority  *int             `json:"priority,omitzero"`
+	Ref       *json.RawMessage `json:"ref,omitzero"`
+	Due       *Day             `json:"due,omitzero"`
+	Title     *string          `json:"title,omitzero"`
+	URL       *string          `json:"url,omitzero"`
+}
+
 // Settings are a batch's wishes for the solver. A [Policy] fills in the rest.
 type Settings struct {
 	Algorithms []solver.Algorithm `json:"algorithms,omitempty"`

@@ -1,7 +1,5 @@
 package messages
 
-import "encoding/json"
-
 // An Action is what a [Change] does.
 type Action string
 
@@ -68,20 +66,4 @@ type Change struct {
 	Batch string `json:"batch,omitzero"`
 	// Reason may be private. No decision holds it.
 	Reason string `json:"reason,omitzero"`
-}
-
-// A Correction sets fields of a [Report]. A nil field is left alone, and an
-// empty text or list clears one.
-type Correction struct {
-	Pages     *int64           `json:"pages,omitzero"`
-	Specialty *string          `json:"specialty,omitzero"`
-	Exclude   *[]string        `json:"exclude,omitzero"`
-	Pinned    *string          `json:"pinned,omitzero"`
-	Case      *string          `json:"case,omitzero"`
-	Reviewers *int             `json:"reviewers,omitzero"`
-	Priority  *int             `json:"priority,omitzero"`
-	Ref       *json.RawMessage `json:"ref,omitzero"`
-	Due       *Day             `json:"due,omitzero"`
-	Title     *string          `json:"title,omitzero"`
-	URL       *string          `json:"url,omitzero"`
 }

@@ -11,6 +11,7 @@ import (
 	"testing"
 
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
 )
 
 // manual returns a page of the manual, and its JSON examples without spaces.
@@ -35,11 +36,13 @@ func manual(t *testing.T, page string, want int) (string, []string) {
 }
 
 func TestManualShowsTheRealAnswers(t *testing.T) {
-	_, blocks := manual(t, "messages.md", 4)
+	_, blocks := manual(t, "messages.md", 7)
 	d, _ := decide(t, parse(t, blocks[0]), nil)
 	b, err := messages.ParseBatch([]byte(blocks[2]), "")
 	fromBroker := regexp.MustCompile(`,"batch_sequence":\d+,"decided_at":".*?"`)
-	for shown, answer := range map[string][]byte{blocks[1]: encode(t, d), blocks[3]: encode(t, messages.Reject(b, faultsOf(t, err)))} {
+	for shown, answer := range map[string][]byte{
+		blocks[1]: encode(t, d), blocks[3]: encode(t, messages.Reject(b, faultsOf(t, err))), blocks[6]: encode(t, decideOnWorklist(t, blocks[4:6]...)),
+	} {
 		if fromBroker.ReplaceAllString(shown, "") != string(answer) {
 			t.Errorf("the manual shows\n%s\nbut the answer is\n%s", shown, answer)
 		}
@@ -65,17 +68,35 @@ func TestManualShowsTheRealLedgers(t *testing.T) {
 }
 
 func TestManualShowsWhatEachRuleDoes(t *testing.T) {
-	text, blocks := manual(t, "rules.md", 16)
+	text, blocks := manual(t, "rules.md", 18)
 	shown := regexp.MustCompile("(?s)```text\n(.*?)```").FindAllStringSubmatch(text, -1)
 	if len(shown) != len(blocks) {
 		t.Fatalf("%d results for %d examples", len(shown), len(blocks))
 	}
 	for i, block := range blocks {
-		d, _ := decide(t, parse(t, block), nil)
+		var d messages.Decision
+		if b := parse(t, block); b.Worklist {
+			d = decideOnWorklist(t, block)
+		} else {
+			d, _ = decide(t, b, nil)
+		}
 		if got := outline(d); got != shown[i][1] {
 			t.Errorf("the manual shows\n%sbut batch %s gives\n%s", shown[i][1], d.ID, got)
 		}
 	}
+}
+
+// decideOnWorklist returns the decision of the last of some batches.
+func decideOnWorklist(t *testing.T, batches ...string) (d messages.Decision) {
+	t.Helper()
+	list := worklist.New(messages.NewLedger(parse(t, batches[0]).Team))
+	for _, text := range batches {
+		var err error
+		if list, d, _, err = list.Decide(t.Context(), parse(t, text), messages.DefaultPolicy(), "2027-01-04"); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return d
 }
 
 // outline writes a line for each doctor, and one for each report left over.

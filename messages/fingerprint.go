@@ -40,7 +40,7 @@ func (b Batch) Fingerprint() string {
 	return hex.EncodeToString(sum[:])
 }
 
-// CopyKey, as the only key of a batch's ref, marks a copy of something that the
+// CopyKey marks, as the only key of a batch's ref, a copy of something that the
 // batch says anyway, made to come back with the decision. A batch is the same
 // batch with or without it.
 const CopyKey = "evenhand:copy"

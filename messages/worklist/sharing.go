@@ -36,7 +36,9 @@ func (e *edit) shareWaiting(ctx context.Context) (optimal bool) {
 			offered[i], byOffer[&b.Bundle] = &b.Bundle, b
 		}
 		result, err := round.Share(ctx, offered)
-		if optimal = optimal && result.Proven; err != nil || len(round.Placed) == 0 {
+		// An earlier round may have given the room to something less urgent.
+		optimal = optimal && result.Proven && (result.AllFit || len(e.rounds) == 0)
+		if err != nil || len(round.Placed) == 0 {
 			continue
 		}
 		e.rounds = append(e.rounds, round)

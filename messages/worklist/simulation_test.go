@@ -242,10 +242,9 @@ func TestAGrowingSheetGivesTheSameListAsItsNewRows(t *testing.T) {
 
 		whole.eventful = true
 		changes := append(whole.events(), messages.Change{Do: messages.ActionWithdraw, Report: rows[3].ID})
-		changes = slices.DeleteFunc(changes, func(c messages.Change) bool { return c.Do == messages.ActionDecline && len(c.Report)%2 == 0 })
 		for _, m := range []*team{whole.team, onlyNew} {
 			for _, c := range changes {
-				m.try(messages.Batch{Changes: []messages.Change{c}})
+				_, _ = m.try(messages.Batch{Changes: []messages.Change{c}}) // one that conflicts does so for both
 			}
 			m.nextDay()
 		}

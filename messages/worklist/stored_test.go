@@ -127,7 +127,7 @@ func FuzzParseExport(f *testing.F) {
 		}
 		everything(t, x.List, x.Entry)
 		m := &team{TB: t, Export: *x, day: x.List.Date()}
-		m.try(messages.Batch{Reports: []messages.Report{{ID: "new", Pages: 1}}})
+		_, _ = m.try(messages.Batch{Reports: []messages.Report{{ID: "new", Pages: 1}}}) // it may be refused, but must not fail
 		m.checkReplay()
 	})
 }

@@ -1,6 +1,7 @@
 package output
 
 import (
+	"bufio"
 	"io"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
@@ -45,5 +46,17 @@ func NewFeed(w io.Writer, format Format) AnswerWriter {
 
 type jsonLines struct{ out io.Writer }
 
-func (j jsonLines) Write(answer messages.Answer) error { return WriteMessage(j.out, answer) }
-func (jsonLines) Close() error                         { return nil }
+// Write never holds a decision's JSON whole, as that can be far larger than its batch.
+func (j jsonLines) Write(answer messages.Answer) error {
+	if answer.Decision == nil {
+		return WriteMessage(j.out, answer)
+	}
+	// A decision of ordinary size still goes out in one write.
+	out := bufio.NewWriter(j.out)
+	if _, err := answer.Decision.WriteTo(out); err != nil {
+		return err
+	}
+	_ = out.WriteByte('\n') // Flush repeats the error
+	return out.Flush()
+}
+func (jsonLines) Close() error { return nil }

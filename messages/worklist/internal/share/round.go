@@ -20,6 +20,8 @@ type Round struct {
 
 // A Result is what a round has found beside its placements.
 type Result struct {
+	// AllFit is false if the caps left a bundle waiting.
+	AllFit bool
 	// Proven is false if some other placement might have made room for a bundle
 	// that still waits.
 	Proven bool
@@ -51,6 +53,7 @@ func (r *Round) Share(ctx context.Context, bundles []*Bundle) (Result, error) {
 	// Mostly all fit. Where they do not, admission finds those that go in, and a
 	// place for each that the choices must leave free until its turn.
 	s, proven := r.newSharing(jobs), true
+	offered := len(jobs)
 	if !s.chooseAll(ctx, jobs) {
 		s = r.newSharing(jobs)
 		jobs, proven = s.admit(ctx, jobs)
@@ -67,7 +70,7 @@ func (r *Round) Share(ctx context.Context, bundles []*Bundle) (Result, error) {
 			j.Chosen = append(j.Chosen, s.doctors[d].Number)
 		}
 	}
-	return Result{proven, s.overruled}, ctx.Err()
+	return Result{len(jobs) == offered, proven, s.overruled}, ctx.Err()
 }
 
 // A job is a bundle that enough doctors may take, caps aside.
