@@ -148,6 +148,14 @@ func TestManifestsFitTheWorker(t *testing.T) {
 	}
 }
 
+func TestUnitIsRestartedAfterACrash(t *testing.T) {
+	// A Go program that panics ends with status 2, so no status may be exempt.
+	unit := read(t, "systemd/evenhand.service")
+	if !strings.Contains(unit, "\nRestart=on-failure\n") || !strings.Contains(unit, "\nStartLimitIntervalSec=0\n") || strings.Contains(unit, "ExitStatus=") {
+		t.Error(unit)
+	}
+}
+
 func TestSystemdAcceptsTheUnit(t *testing.T) {
 	// The check wants the program to exist, and this test's own will do.
 	self, err := os.Executable()

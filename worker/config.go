@@ -41,11 +41,14 @@ type Config struct {
 	// end. Give every replica the same. Default: UTC.
 	Timezone string `envconfig:"EVENHAND_TIMEZONE" desc:"zone of a worklist's days, such as Europe/Berlin"`
 
-	// The next four apply when a stream or the consumer is created. One that
+	// The next five apply when a stream or the consumer is created. One that
 	// exists is never changed.
 
 	// StreamReplicas is how many servers hold each stream, 1 to 5. Default: 1.
 	StreamReplicas int `envconfig:"EVENHAND_STREAM_REPLICAS" desc:"servers that hold each new stream"`
+	// StreamsMiB is the size that all streams share. Default: zero, which is no
+	// limit, or half of the storage of an account that requires one.
+	StreamsMiB int64 `envconfig:"EVENHAND_STREAMS_MIB" desc:"size in MiB that the new streams share; 0 is no limit, unless the account wants one"`
 	// AckWait is the lease: how long the batches of a replica that died wait for
 	// another. A living replica renews it. Default: 30 s.
 	AckWait time.Duration `envconfig:"EVENHAND_ACK_WAIT" desc:"how long a dead worker's batches wait for another"`
@@ -71,6 +74,9 @@ type Config struct {
 	// OnReady, if not nil, is called once, when the streams exist and the
 	// replica is about to take batches.
 	OnReady func() `ignored:"true"`
+	// CheckBroker, if not nil, keeps the replica from being ready while it returns
+	// an error. It is for a program that runs the broker itself, and must be quick.
+	CheckBroker func() error `ignored:"true"`
 }
 
 // Solving is a [messages.Policy], which documents the fields, with the names of
@@ -121,6 +127,7 @@ func (c Config) Validate() error {
 	require(len(c.Name) <= 128 && !strings.ContainsFunc(c.Name, unprintable), "WORKER_NAME",
 		"at most 128 ASCII characters without spaces", c.Name)
 	require(1 <= c.StreamReplicas && c.StreamReplicas <= 5, "STREAM_REPLICAS", "1 to 5", c.StreamReplicas)
+	require(0 <= c.StreamsMiB && c.StreamsMiB <= 1<<30, "STREAMS_MIB", "0 to 1073741824", c.StreamsMiB)
 	require(c.AckWait >= 100*time.Millisecond, "ACK_WAIT", "100ms or more", c.AckWait)
 	// An id that is forgotten while its batch can still be redelivered would be decided twice.
 	require(c.DecisionRetention == 0 || c.DecisionRetention >= 2*c.AckWait, "DECISION_RETENTION",
@@ -163,5 +170,6 @@ func (c Config) streams() streams.Settings {
 		DecisionRetention:  c.DecisionRetention,
 		RejectionRetention: c.RejectionRetention,
 		AckWait:            c.AckWait,
+		MaxBytes:           c.StreamsMiB << 20,
 	}
 }

@@ -14,8 +14,8 @@ func newInitCommand() *cobra.Command {
 		Use:   "init",
 		Short: "Create the streams, for workers that have no right to",
 		Long: `Creates whichever of the streams and the workers' consumer is missing, and
-changes none that exists. With --durable it also creates that name for a watcher
-that has no right to.`,
+changes none that exists. One that is set up so that it breaks a promise is an
+error. With --durable it also creates that name for a watcher that has no right to.`,
 		Example: `  evenhand init --stream-replicas 3
   evenhand init --team quality --durable mailer`,
 		Args: cli.Takes(),
@@ -53,7 +53,7 @@ that has no right to.`,
 	}
 	cmd.Flags().StringVar(&durable, "durable", "", "also create this durable `name` for watch")
 	cmd.Flags().StringVar(&team, "team", "", "the one `team` that the durable name watches")
-	cli.AddSettings(cmd, worker.DefaultConfig(), "stream-replicas", "ack-wait", "decision-retention", "rejection-retention")
+	cli.AddSettings(cmd, worker.DefaultConfig(), "stream-replicas", "streams-mib", "ack-wait", "decision-retention", "rejection-retention")
 	cli.AddConnectionSettings(cmd)
 	return cmd
 }

@@ -79,6 +79,7 @@ func serve(cmd *cobra.Command, server embedded.Config, parts []servePart) (err e
 	prefix := config.Broker.Prefix
 	config.Broker = running.ClientConfig()
 	config.Broker.Prefix, config.Broker.Logger, config.Broker.WaitForBroker = prefix, config.Logger, true
+	config.CheckBroker = running.Err
 	config.Logger.Info("listening", "url", config.Broker, "data", server.Dir)
 	group, ctx := errgroup.WithContext(cmd.Context())
 	for _, run := range runs {

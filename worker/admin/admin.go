@@ -50,17 +50,6 @@ func (a *Admin) open(ctx context.Context) (*streams.Set, error) {
 	return set, err
 }
 
-// next returns the first message on a subject from a sequence on, or nil.
-func next(ctx context.Context, stream jetstream.Stream, subject string, from uint64) (*jetstream.RawStreamMsg, error) {
-	ctx, cancel := context.WithTimeout(ctx, streams.RequestTimeout)
-	defer cancel()
-	msg, err := stream.GetMsg(ctx, from, jetstream.WithGetMsgSubject(subject))
-	if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
-		return nil, fmt.Errorf("reading from %s: %w", stream.CachedInfo().Config.Name, err)
-	}
-	return msg, nil
-}
-
 func checkTeam(team string) error {
 	if err := messages.CheckName(team); err != nil {
 		return fmt.Errorf("team: %w", err)

@@ -69,7 +69,7 @@ func (a *Admin) Backlogs(ctx context.Context) ([]TeamBacklog, error) {
 func (a *Admin) backlog(ctx context.Context, set *streams.Set, subject string, queued uint64) (TeamBacklog, error) {
 	var from uint64
 	for passed, bytes := uint64(0), 0; passed < queued; passed++ {
-		msg, err := next(ctx, set.Stream(streams.Batches), subject, from+1)
+		msg, err := set.Next(ctx, streams.Batches, subject, from)
 		if msg == nil {
 			return TeamBacklog{}, err
 		}

@@ -6,10 +6,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nats-io/jsm.go"
@@ -24,59 +24,122 @@ import (
 // to go through a whole stream.
 const transferTimeout = time.Minute
 
-// ErrChanged means that a worker or an operator wrote during a backup, so that
-// its ledgers and its decisions might not agree.
-var ErrChanged = errors.New("the streams changed during the backup: stop the workers and try again")
+// ErrChanged means that a backup found no moment at which a team's ledger and its
+// decisions could be read together, although it asked the workers to wait.
+var ErrChanged = errors.New("the streams changed too fast for the backup: try again nearer to the broker, or stop the workers")
 
-// Backup writes every stream to a new or empty folder, with the place of the
-// workers and of each durable watcher in them. Stop the workers first: if one
-// writes meanwhile, the error is [ErrChanged]. Publishers may go on.
+// Backup writes every stream to a new or empty folder, with the place of each
+// durable watcher. Work may go on. The backup holds every batch that the broker
+// had acknowledged when it began, answered or waiting, and each team's ledger
+// and worklist agree with its decisions.
 //
-// Each stream gets a folder in the format of `nats stream backup`. A backup
-// that fails leaves nothing behind.
+// Each stream gets a folder in the format of `nats stream backup`, with a file of
+// later messages if it changed meanwhile. A backup that fails leaves nothing behind.
 func (a *Admin) Backup(ctx context.Context, dir string) (err error) {
-	before, err := a.open(ctx)
+	set, err := a.open(ctx)
 	if err != nil {
 		return err
 	}
-	manager, err := a.manager()
-	if err != nil {
-		return err
+	b := &backup{admin: a, set: set, dir: dir, copied: positions{}, tails: tails{dir: dir, prefix: a.cfg.Prefix}}
+	for _, kind := range streams.Kinds() {
+		// A stream that this user may not see must not be left out in silence.
+		if _, err := set.Find(ctx, kind); err != nil && !errors.Is(err, jetstream.ErrStreamNotFound) {
+			return err
+		}
 	}
 	if err := makeEmpty(dir); err != nil {
 		return err
 	}
-	defer func() {
-		if err != nil {
-			for _, kind := range streams.Kinds() {
-				err = errors.Join(err, os.RemoveAll(filepath.Join(dir, kind.Name(a.cfg.Prefix))))
-			}
-		}
-	}()
-	for _, kind := range streams.Kinds() {
-		// A stream that this user may not see must not be left out in silence.
-		if _, err := before.Find(ctx, kind); errors.Is(err, jetstream.ErrStreamNotFound) {
-			continue
-		} else if err != nil {
-			return err
-		}
-		if err := a.snapshot(ctx, manager, kind.Name(a.cfg.Prefix), dir); err != nil {
-			return fmt.Errorf("backing up %s: %w", kind.Name(a.cfg.Prefix), err)
+	if err = errors.Join(b.take(ctx), b.tails.close()); err == nil {
+		err = seal(dir, b.tails.any())
+	}
+	if err != nil {
+		for _, kind := range streams.Kinds() {
+			err = errors.Join(err, os.RemoveAll(filepath.Join(dir, kind.Name(a.cfg.Prefix))))
 		}
 	}
-	after, err := a.open(ctx)
+	return err
+}
+
+// A backup is one run of [Admin.Backup].
+type backup struct {
+	admin *Admin
+	set   *streams.Set
+	dir   string
+	// copied says where each snapshot ends.
+	copied positions
+	tails  tails
+}
+
+// positions holds a sequence for each of some streams.
+type positions map[streams.Kind]uint64
+
+// take copies the streams in an order in which each holds what the ones before it refer to.
+func (b *backup) take(ctx context.Context) error {
+	// Holding more than the answers refer to does these no harm.
+	last := []streams.Kind{streams.Refused, streams.Crashes}
+	var ofTeams, independent []streams.Kind
+	for _, kind := range streams.Kinds() {
+		switch {
+		case b.set.Stream(kind) == nil, kind == streams.Batches, slices.Contains(last, kind):
+		case kind.Independent():
+			independent = append(independent, kind)
+		default:
+			ofTeams = append(ofTeams, kind)
+		}
+	}
+	if err := b.copy(ctx, slices.Concat(ofTeams, independent)...); err != nil {
+		return err
+	}
+	for _, kind := range independent {
+		// A snapshot misses a message that is replaced while it is taken.
+		for at, done := b.copied[kind], false; !done; {
+			var err error
+			if at, done, err = b.follow(ctx, kind, kind.Subjects(b.admin.cfg.Prefix, "*"), at); err != nil {
+				return err
+			}
+		}
+	}
+	// A batch that this snapshot lacks has its answer before the cut.
+	if err := b.copy(ctx, streams.Batches); err != nil {
+		return err
+	}
+	if err := b.cut(ctx, ofTeams); err != nil {
+		return err
+	}
+	return b.copy(ctx, last...)
+}
+
+func (b *backup) copy(ctx context.Context, kinds ...streams.Kind) error {
+	for _, kind := range kinds {
+		name := kind.Name(b.admin.cfg.Prefix)
+		if err := b.admin.snapshot(ctx, name, b.dir); err != nil {
+			return fmt.Errorf("backing up %s: %w", name, err)
+		}
+		described, err := describe(b.dir, name)
+		if err != nil {
+			return err
+		}
+		b.copied[kind] = described.State.LastSeq
+	}
+	return nil
+}
+
+// describe reads the settings and the state that a stream had at its snapshot.
+func describe(dir, name string) (described api.JSApiStreamRestoreRequest, err error) {
+	data, err := os.ReadFile(filepath.Join(dir, name, jsm.SnapshotMetaFile))
+	if err == nil {
+		err = json.Unmarshal(data, &described)
+	}
+	return described, err
+}
+
+// snapshot has the server copy one stream to a folder of its name.
+func (a *Admin) snapshot(ctx context.Context, name, dir string) error {
+	manager, err := a.manager()
 	if err != nil {
 		return err
 	}
-	for _, kind := range streams.Kinds() {
-		if !kind.Independent() && state(before, kind).LastSeq != state(after, kind).LastSeq {
-			return ErrChanged
-		}
-	}
-	return seal(dir)
-}
-
-func (a *Admin) snapshot(ctx context.Context, manager *jsm.Manager, name, dir string) error {
 	stream, err := manager.LoadStream(name)
 	if err != nil {
 		return err
@@ -108,96 +171,6 @@ func makeEmpty(dir string) error {
 	return err
 }
 
-// Restore creates every stream from a folder that [Admin.Backup] wrote, under
-// the same prefix. It overwrites nothing: none of the streams may exist, so no
-// worker may run. It checks all files first, and after a failure it removes the
-// streams that it made. On a server outside a cluster, each gets one replica.
-//
-// The backup of an earlier release lacks the streams that came later. A worker
-// or `evenhand init` adds them.
-func (a *Admin) Restore(ctx context.Context, dir string) error {
-	if err := verify(dir); err != nil {
-		return err
-	}
-	manager, err := a.manager()
-	if err != nil {
-		return err
-	}
-	configs, err := a.backedUp(dir)
-	if err != nil {
-		return err
-	}
-	// A stream that the backup lacks would not agree with the restored ones either.
-	for _, kind := range streams.Kinds() {
-		if err := a.checkAbsent(ctx, kind.Name(a.cfg.Prefix)); err != nil {
-			return err
-		}
-	}
-	for i, config := range configs {
-		_, _, err := manager.RestoreSnapshotFromDirectory(ctx, config.Name, filepath.Join(dir, config.Name), jsm.RestoreConfiguration(config))
-		if err != nil {
-			err = fmt.Errorf("restoring %s: %w", config.Name, err)
-			for _, made := range configs[:i] {
-				if undo := a.js.DeleteStream(context.WithoutCancel(ctx), made.Name); undo != nil {
-					err = errors.Join(err, fmt.Errorf("delete %s before trying again: %w", made.Name, undo))
-				}
-			}
-			return err
-		}
-	}
-	return nil
-}
-
-// backedUp returns the settings to restore each stream of a backup with.
-func (a *Admin) backedUp(dir string) (configs []api.StreamConfig, err error) {
-	unknown, err := fs.Glob(os.DirFS(dir), "*/"+jsm.SnapshotMetaFile)
-	if err != nil {
-		return nil, err
-	}
-	for _, kind := range streams.Kinds() {
-		name := kind.Name(a.cfg.Prefix)
-		data, err := os.ReadFile(filepath.Join(dir, name, jsm.SnapshotMetaFile))
-		switch missing := errors.Is(err, fs.ErrNotExist); {
-		case missing && kind.Optional():
-			continue
-		case missing:
-			return nil, fmt.Errorf("%s has no stream %s: set EVENHAND_PREFIX as it was for the backup", dir, name)
-		case err != nil:
-			return nil, err
-		}
-		var request api.JSApiStreamRestoreRequest
-		if err = json.Unmarshal(data, &request); err == nil {
-			err = kind.CheckPrefix(a.cfg.Prefix, request.Config.Subjects)
-		}
-		if err != nil {
-			return nil, fmt.Errorf("reading the backup of %s: %w", name, err)
-		}
-		if a.js.Conn().ConnectedClusterName() == "" {
-			request.Config.Replicas = 1
-		}
-		configs = append(configs, request.Config)
-		unknown = slices.DeleteFunc(unknown, func(file string) bool { return filepath.Dir(file) == name })
-	}
-	if len(unknown) > 0 {
-		return nil, fmt.Errorf("%s has the stream %s, which this release does not know: restore it with the release that wrote it",
-			dir, filepath.Dir(unknown[0]))
-	}
-	return configs, nil
-}
-
-func (a *Admin) checkAbsent(ctx context.Context, name string) error {
-	ctx, cancel := context.WithTimeout(ctx, streams.RequestTimeout)
-	defer cancel()
-	switch _, err := a.js.Stream(ctx, name); {
-	case err == nil:
-		return fmt.Errorf("the stream %s exists, and a restore overwrites nothing: "+
-			"restore before any worker starts, or stop them and delete evenhand's streams; for `serve`, copy its data folder instead", name)
-	case !errors.Is(err, jetstream.ErrStreamNotFound):
-		return fmt.Errorf("looking for the stream %s: %w", name, err)
-	}
-	return nil
-}
-
 func (a *Admin) manager() (*jsm.Manager, error) {
-	return jsm.New(a.js.Conn(), jsm.WithAPIPrefix(a.cfg.APIPrefix), jsm.WithTimeout(transferTimeout))
+	return jsm.New(a.js.Conn(), jsm.WithAPIPrefix(strings.TrimSuffix(a.js.Options().APIPrefix, ".")), jsm.WithTimeout(transferTimeout))
 }

@@ -1,19 +1,18 @@
 package admin_test
 
 import (
-	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
 
 	"github.com/google/go-cmp/cmp"
-	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/evenhand/evenhand/worker"
-	"github.com/evenhand/evenhand/worker/admin"
 	"github.com/evenhand/evenhand/worker/client"
+	"github.com/evenhand/evenhand/worker/internal/streams"
 	"github.com/evenhand/evenhand/worker/internal/testbed"
 )
 
@@ -124,25 +123,33 @@ func TestFailedRestoreLeavesNoStream(t *testing.T) {
 	}
 }
 
-func TestBackupDuringWhichADecisionIsStoredIsDiscarded(t *testing.T) {
-	s := startSite(t, testbed.Start(t).Config())
+func TestRestoreFitsTheBrokerBehindALeafNode(t *testing.T) {
+	t.Parallel()
+	cluster := testbed.StartCluster(t, testbed.Hub)
+	s, dir := startSite(t, testbed.StartLeaf(t, cluster.Servers[0]).Config(), func(c *worker.Config) { c.StreamReplicas = 3 }), t.TempDir()
+	s.intake.MustDecide(withHistory("w1", 10))
 	s.drain(t)
-	// A write is made as each snapshot is asked for, so one falls within the backup.
-	nc := testbed.Dial(t, s.cfg).Conn()
-	var count int
-	testbed.Must(nc.Subscribe("$JS.API.STREAM.SNAPSHOT.*", func(*nats.Msg) {
-		count++
-		_ = nc.Publish(fmt.Sprint("evenhand.results.quality.w", count), []byte("{}"))
-	}))
-	if err := nc.Flush(); err != nil {
+	if err := s.Backup(t.Context(), dir); err != nil {
 		t.Fatal(err)
 	}
-	var dir string
-	testbed.Eventually(t, "a backup notices", func() bool {
-		dir = t.TempDir()
-		return errors.Is(s.Backup(t.Context(), dir), admin.ErrChanged)
-	})
-	if left := testbed.Must(os.ReadDir(dir)); len(left) > 0 {
-		t.Errorf("the folder holds %v", left)
+	js := testbed.Dial(t, s.cfg)
+	for _, kind := range streams.Kinds() {
+		if err := js.DeleteStream(t.Context(), kind.Name("")); err != nil {
+			t.Fatal(err)
+		}
+	}
+	hosted := testbed.Start(t, testbed.Hub, func(o *server.Options) { o.JetStreamLimits.Duplicates = time.Minute })
+	if err := hosted.NATS.GlobalAccount().UpdateJetStreamLimits(map[string]server.JetStreamAccountLimits{
+		"": {MaxStore: 100 << 20, MaxBytesRequired: true, MaxStreams: -1, MaxConsumers: -1},
+	}); err != nil {
+		t.Fatal(err)
+	}
+	for replicas, cfg := range map[int]client.Config{3: s.cfg, 1: testbed.StartLeaf(t, hosted).Config()} {
+		if err := connect(t, cfg).Restore(t.Context(), dir); err != nil {
+			t.Fatal(err)
+		}
+		if got := testbed.Must(testbed.Dial(t, cfg).Stream(t.Context(), "EVENHAND_RESULTS")).CachedInfo(); got.Config.Replicas != replicas || got.State.Msgs != 1 {
+			t.Errorf("got %d decisions on %d replicas, want 1 on %d", got.State.Msgs, got.Config.Replicas, replicas)
+		}
 	}
 }

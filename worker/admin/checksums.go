@@ -15,13 +15,20 @@ import (
 // in the format of sha256sum.
 const checksumFile = "SHA256SUMS"
 
+// tailsNotice is a comment to sha256sum. A release that knows nothing of tails
+// takes it for a missing file, and refuses the backup instead of restoring a part.
+const tailsNotice = "#  this backup was taken during work and needs a later release of evenhand\n"
+
 // seal forces the streams' files to disk and lists their checksums.
-func seal(dir string) error {
+func seal(dir string, hasTails bool) error {
 	names, err := fs.Glob(os.DirFS(dir), "*/*")
 	if err != nil {
 		return err
 	}
 	var list strings.Builder
+	if hasTails {
+		list.WriteString(tailsNotice)
+	}
 	for _, name := range names {
 		sum, err := checksum(dir, name)
 		if err := errors.Join(err, flush(dir, name)); err != nil {
@@ -41,7 +48,7 @@ func verify(dir string) error {
 	if err != nil {
 		return fmt.Errorf("%s is not a complete backup: %w", dir, err)
 	}
-	for line := range strings.Lines(string(list)) {
+	for line := range strings.Lines(strings.TrimPrefix(string(list), tailsNotice)) {
 		want, name, _ := strings.Cut(strings.TrimSpace(line), "  ")
 		got, err := checksum(dir, name)
 		if err != nil {

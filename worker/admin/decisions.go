@@ -25,7 +25,7 @@ func (a *Admin) Decisions(ctx context.Context, team string) ([]messages.Decision
 	}
 	var counted []messages.Decision
 	for from := uint64(1); ; {
-		msg, err := next(ctx, set.Stream(streams.Results), a.cfg.Prefix.ResultSubject(team, "*"), from)
+		msg, err := set.Next(ctx, streams.Results, a.cfg.Prefix.ResultSubject(team, "*"), from-1)
 		if msg == nil {
 			slices.SortStableFunc(counted, func(d, e messages.Decision) int { return cmp.Compare(d.Revision, e.Revision) })
 			return counted, err

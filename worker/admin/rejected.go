@@ -44,7 +44,7 @@ func (a *Admin) rejections(ctx context.Context, team string, yield func(Rejected
 	}
 	newest := state(set, streams.Rejected).LastSeq
 	for from := uint64(1); ; {
-		msg, err := next(ctx, set.Stream(streams.Rejected), a.cfg.Prefix.RejectedSubject(team, "*"), from)
+		msg, err := set.Next(ctx, streams.Rejected, a.cfg.Prefix.RejectedSubject(team, "*"), from-1)
 		if msg == nil || msg.Sequence > newest {
 			return err
 		}
@@ -64,7 +64,7 @@ func (a *Admin) Refused(ctx context.Context, number uint64) (Rejected, []byte, e
 	if err != nil {
 		return Rejected{}, nil, err
 	}
-	msg, err := next(ctx, set.Stream(streams.Rejected), a.cfg.Prefix.RejectedSubject("*", "*"), max(number, 1))
+	msg, err := set.Next(ctx, streams.Rejected, a.cfg.Prefix.RejectedSubject("*", "*"), max(number, 1)-1)
 	if err != nil {
 		return Rejected{}, nil, err
 	}

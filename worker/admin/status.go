@@ -69,7 +69,7 @@ func (a *Admin) Status(ctx context.Context) (Status, error) {
 
 // oldest relies on the stream being a work queue, which an answered batch leaves.
 func (a *Admin) oldest(ctx context.Context, set *streams.Set) (*Waiting, error) {
-	msg, err := next(ctx, set.Stream(streams.Batches), a.cfg.Prefix.BatchSubject("*"), 1)
+	msg, err := set.Next(ctx, streams.Batches, a.cfg.Prefix.BatchSubject("*"), 0)
 	if msg == nil {
 		return nil, err
 	}

@@ -72,30 +72,26 @@ var locks = map[string]func(*testing.T) lock{
 		}
 	},
 	"credentials file": func(t *testing.T) lock {
-		operator, resolver := testbed.Must(nkeys.CreateOperator()), &server.MemAccResolver{}
-		account := func(limits jwt.JetStreamLimits) nkeys.KeyPair {
-			key := testbed.Must(nkeys.CreateAccount())
-			claims := jwt.NewAccountClaims(testbed.Must(key.PublicKey()))
-			claims.Limits.JetStreamLimits = limits
-			if err := resolver.Store(claims.Subject, testbed.Must(claims.Encode(operator))); err != nil {
-				t.Fatal(err)
-			}
-			return key
-		}
-		creds := func(account nkeys.KeyPair) string {
-			user := testbed.Must(nkeys.CreateUser())
-			token := testbed.Must(jwt.NewUserClaims(testbed.Must(user.PublicKey())).Encode(account))
-			return file(t, testbed.Must(jwt.FormatUserConfig(token, testbed.Must(user.Seed()))))
-		}
-		system, known := account(jwt.JetStreamLimits{}), account(jwt.JetStreamLimits{DiskStorage: -1, MemoryStorage: -1})
+		return operatorLock(t, "NATS_CREDS", func(c *client.Config, token string, seed []byte) {
+			c.Creds = file(t, testbed.Must(jwt.FormatUserConfig(token, seed)))
+		})
+	},
+	"JWT and seed": func(t *testing.T) lock {
+		return operatorLock(t, "NATS_JWT", func(c *client.Config, token string, seed []byte) { c.JWT, c.Seed = token, string(seed) })
+	},
+	"context": func(t *testing.T) lock {
+		return operatorLock(t, "NATS_CONTEXT", func(c *client.Config, token string, seed []byte) {
+			c.URL, c.Context = "", file(t, fmt.Appendf(nil, `{"url":%q,"user_jwt":%q,"user_seed":"file://%s"}`, c.URL, token, file(t, seed)))
+		})
+	},
+	"TLS first": func(t *testing.T) lock {
+		cert, key := certificate(t)
+		stranger, _ := certificate(t)
 		return lock{
-			server: func(o *server.Options) {
-				o.TrustedKeys = []string{testbed.Must(operator.PublicKey())}
-				o.AccountResolver, o.SystemAccount = resolver, testbed.Must(system.PublicKey())
-			},
-			right:  func(c *client.Config) { c.Creds = creds(known) },
-			wrong:  func(c *client.Config) { c.Creds = creds(testbed.Must(nkeys.CreateAccount())) },
-			advice: "NATS_CREDS",
+			server: tlsFirst(cert, key),
+			right:  func(c *client.Config) { c.CA, c.TLSFirst = cert, true },
+			wrong:  func(c *client.Config) { c.CA, c.TLSFirst = stranger, true },
+			advice: "NATS_CA",
 		}
 	},
 	"TLS": func(t *testing.T) lock {
@@ -118,6 +114,73 @@ var locks = map[string]func(*testing.T) lock{
 			advice: "NATS_CERT",
 		}
 	},
+}
+
+// operatorLock is a server that trusts an operator's JWTs. Give hands a user's to a client.
+func operatorLock(t *testing.T, advice string, give func(c *client.Config, token string, seed []byte)) lock {
+	operator, resolver := testbed.Must(nkeys.CreateOperator()), &server.MemAccResolver{}
+	account := func(limits jwt.JetStreamLimits) nkeys.KeyPair {
+		key := testbed.Must(nkeys.CreateAccount())
+		claims := jwt.NewAccountClaims(testbed.Must(key.PublicKey()))
+		claims.Limits.JetStreamLimits = limits
+		if err := resolver.Store(claims.Subject, testbed.Must(claims.Encode(operator))); err != nil {
+			t.Fatal(err)
+		}
+		return key
+	}
+	userOf := func(account nkeys.KeyPair) func(*client.Config) {
+		user := testbed.Must(nkeys.CreateUser())
+		token := testbed.Must(jwt.NewUserClaims(testbed.Must(user.PublicKey())).Encode(account))
+		return func(c *client.Config) { give(c, token, testbed.Must(user.Seed())) }
+	}
+	system, known := account(jwt.JetStreamLimits{}), account(jwt.JetStreamLimits{DiskStorage: -1, MemoryStorage: -1})
+	return lock{
+		server: func(o *server.Options) {
+			o.TrustedKeys = []string{testbed.Must(operator.PublicKey())}
+			o.AccountResolver, o.SystemAccount = resolver, testbed.Must(system.PublicKey())
+		},
+		right:  userOf(known),
+		wrong:  userOf(testbed.Must(nkeys.CreateAccount())),
+		advice: advice,
+	}
+}
+
+func TestServerThatWantsTLSFirstIsReachedWithoutTheSetting(t *testing.T) {
+	t.Parallel()
+	cert, key := certificate(t)
+	cfg := testbed.Start(t, tlsFirst(cert, key)).Config()
+	cfg.CA = cert
+	testbed.Must(testbed.Dial(t, cfg).Conn().TLSConnectionState())
+
+	plain := testbed.Start(t).Config()
+	plain.TLSFirst, plain.WaitForBroker = true, true
+	if _, err := plain.Dial(testbed.Context(t)); err == nil || !strings.Contains(err.Error(), "unset NATS_TLS_FIRST") {
+		t.Errorf("a server without TLS gave %v", err)
+	}
+}
+
+func TestContextIsFoundByNameAndGivesWayToSettings(t *testing.T) {
+	user := testbed.Must(nkeys.CreateUser())
+	broker := testbed.Start(t, func(o *server.Options) {
+		o.Nkeys, o.JetStreamDomain = []*server.NkeyUser{{Nkey: testbed.Must(user.PublicKey())}}, "hub"
+	})
+	t.Setenv("XDG_CONFIG_HOME", t.TempDir())
+	dir := filepath.Join(os.Getenv("XDG_CONFIG_HOME"), "nats", "context")
+	content := fmt.Appendf(nil, `{"url":%q,"user":"ops","password":"wrong","jetstream_domain":"hub"}`, broker.Config().URL)
+	if err := errors.Join(os.MkdirAll(dir, 0o700), os.WriteFile(filepath.Join(dir, "ward.json"), content, 0o600)); err != nil {
+		t.Fatal(err)
+	}
+	js := testbed.Dial(t, client.Config{Context: "ward", Seed: string(testbed.Must(user.Seed()))})
+	if domain := testbed.Must(js.AccountInfo(t.Context())).Domain; domain != "hub" || js.Options().APIPrefix != "$JS.hub.API" {
+		t.Errorf("reached the domain %q through %q", domain, js.Options().APIPrefix)
+	}
+}
+
+func tlsFirst(cert, key string) testbed.Option {
+	return func(o *server.Options) {
+		serveTLS(server.TLSConfigOpts{CertFile: cert, KeyFile: key})(o)
+		o.TLSHandshakeFirst = true
+	}
 }
 
 func TestWrongCredentialsFailAtOnceWithAdviceAndNoSecret(t *testing.T) {

@@ -25,6 +25,10 @@ type Config struct {
 	// The default is nats://127.0.0.1:4222.
 	URL string `envconfig:"NATS_URL" desc:"servers, with commas between them (default nats://127.0.0.1:4222)"`
 
+	// Context is the name of a context of the nats command, or the path of its
+	// file. It fills in the fields that are left empty.
+	Context string `envconfig:"NATS_CONTEXT" desc:"context of the nats command, for the settings that are not given"`
+
 	// Creds is the path of a credentials file: a user's JWT and its seed.
 	Creds string `envconfig:"NATS_CREDS" desc:"credentials file"`
 	// NKey is the path of a file with a user's nkey seed.
@@ -33,6 +37,10 @@ type Config struct {
 	User     string `envconfig:"NATS_USER" desc:"user name"`
 	Password string `envconfig:"NATS_PASSWORD" desc:"password of the user"`
 	Token    string `envconfig:"NATS_TOKEN" desc:"token to log in with"`
+	// JWT and Seed are a user's JWT and nkey seed themselves, not paths. Either may
+	// stand alone. As in the nats command, any of the ways above wins over them.
+	JWT  string `envconfig:"NATS_JWT" desc:"a user's JWT"`
+	Seed string `envconfig:"NATS_SEED" desc:"a user's nkey seed"`
 
 	// Cert and Key are the paths of the certificate and key for mutual TLS.
 	Cert string `envconfig:"NATS_CERT" desc:"certificate file for mutual TLS"`
@@ -48,6 +56,10 @@ type Config struct {
 	// InboxPrefix starts the subjects of replies. The default is _INBOX.
 	InboxPrefix string `envconfig:"EVENHAND_INBOX_PREFIX" desc:"start of reply subjects (default _INBOX)"`
 
+	// TLSFirst begins with the TLS handshake, for a server with handshake_first.
+	// Without it, that is tried once the server has been silent for 2 s.
+	TLSFirst bool `envconfig:"NATS_TLS_FIRST" desc:"begin with the TLS handshake, for a server with handshake_first"`
+
 	// WaitForBroker waits for a broker that is not up yet, and for streams that
 	// are not there yet, instead of failing. Refused credentials still fail.
 	WaitForBroker bool `ignored:"true"`
@@ -62,7 +74,9 @@ type Config struct {
 func ConfigFromEnv() (Config, error) {
 	var c Config
 	// With a prefix of its own, envconfig would also read the bare names.
-	if err := envconfig.Process("", &c); err != nil {
+	err := envconfig.Process("", &c)
+	// It takes an empty variable for a bad boolean, and stops there: TLSFirst is the last.
+	if parse, ok := errors.AsType[*envconfig.ParseError](err); err != nil && (!ok || parse.Value != "") {
 		return Config{}, fmt.Errorf("reading the environment: %w", err)
 	}
 	return c, nil
@@ -73,6 +87,10 @@ var literalSubject = regexp.MustCompile(`^[^\s.*>[:cntrl:]]+(\.[^\s.*>[:cntrl:]]
 // Validate reports every setting that cannot work, by its variable's name.
 // It reads the files that c names, and does not use the network.
 func (c Config) Validate() error {
+	c, err := c.withContext()
+	if err != nil {
+		return err
+	}
 	_, urlErr := c.servers()
 	_, accessErr := c.access()
 	errs := []error{urlErr, accessErr}
@@ -124,6 +142,7 @@ func (c Config) logger() *slog.Logger { return cmp.Or(c.Logger, slog.New(slog.Di
 
 // String returns the servers without their credentials.
 func (c Config) String() string {
+	c, _ = c.withContext() // Validate tells of an error
 	servers, err := c.servers()
 	if err != nil {
 		return "an invalid URL"

@@ -15,11 +15,11 @@ import (
 func TestEnvironmentIsReadByFullNamesOnly(t *testing.T) {
 	want := client.Config{
 		URL: "a", Creds: "b", NKey: "c", User: "d", Password: "e", Token: "f", Cert: "g", Key: "h", CA: "i",
-		APIPrefix: "j", InboxPrefix: "k",
+		APIPrefix: "j", InboxPrefix: "k", JWT: "l", Seed: "m", Context: "n",
 	}
 	for setting := range strings.FieldsSeq(`NATS_URL=a NATS_CREDS=b NATS_NKEY=c NATS_USER=d NATS_PASSWORD=e
 		NATS_TOKEN=f NATS_CERT=g NATS_KEY=h NATS_CA=i EVENHAND_API_PREFIX=j EVENHAND_INBOX_PREFIX=k
-		EVENHAND_PREFIX= PREFIX=/usr/local USER=root`) {
+		NATS_JWT=l NATS_SEED=m NATS_CONTEXT=n NATS_TLS_FIRST= EVENHAND_PREFIX= PREFIX=/usr/local USER=root`) {
 		name, value, _ := strings.Cut(setting, "=")
 		t.Setenv(name, value)
 	}
@@ -43,6 +43,12 @@ func TestBadSettingsAreNamedAndNotQuoted(t *testing.T) {
 		{"NATS_CREDS", client.Config{Creds: "SUA" + secret}},
 		{"NATS_CREDS", client.Config{Creds: junk}},
 		{"NATS_NKEY", client.Config{NKey: "SUA" + secret}},
+		{"NATS_JWT", client.Config{JWT: secret}},
+		{"NATS_SEED", client.Config{Seed: "SUA" + secret}},
+		{"NATS_CONTEXT", client.Config{Context: junk}},
+		{"nats context ls", client.Config{Context: junk + ".json"}},
+		{"socks_proxy", client.Config{Context: file(t, []byte(`{"socks_proxy":"`+secret+`"}`))}},
+		{"op://", client.Config{Context: file(t, []byte(`{"token":"op://`+secret+`"}`))}},
 		{"NATS_CA", client.Config{CA: junk}},
 		{"NATS_KEY", client.Config{Cert: junk}},
 		{"NATS_KEY", client.Config{Cert: junk, Key: secret}},

@@ -43,9 +43,30 @@ func (c Config) login() (nats.Option, error) {
 			return nil, err
 		}
 		return nats.NkeyOptionFromSeed(c.NKey)
+	case len(given) == 0 && cmp.Or(c.JWT, c.Seed) != "":
+		return c.loginWithJWT()
 	default:
 		return nats.Token(cmp.Or(c.Token, c.User)), nil
 	}
+}
+
+func (c Config) loginWithJWT() (nats.Option, error) {
+	token := func() (string, error) { return strings.TrimSpace(c.JWT), nil }
+	if c.JWT != "" && !strings.HasPrefix(strings.TrimSpace(c.JWT), "eyJ") {
+		return nil, errors.New("NATS_JWT must be a JWT itself; for a file, use NATS_CREDS")
+	}
+	if c.Seed == "" { // a bearer token needs no signature
+		return nats.UserJWT(token, func([]byte) ([]byte, error) { return nil, nil }), nil
+	}
+	key, err := nkeys.ParseDecoratedUserNKey([]byte(c.Seed))
+	if err != nil {
+		return nil, errors.New("NATS_SEED must be a user's nkey seed itself; for a file, use NATS_NKEY")
+	}
+	if c.JWT != "" {
+		return nats.UserJWT(token, key.Sign), nil
+	}
+	public, err := key.PublicKey()
+	return nats.Nkey(public, key.Sign), err
 }
 
 func (c Config) tls() ([]nats.Option, error) {
@@ -59,6 +80,9 @@ func (c Config) tls() ([]nats.Option, error) {
 			errs = append(errs, fmt.Errorf("%s: %w", name, err))
 		}
 		opts = append(opts, opt)
+	}
+	if c.TLSFirst {
+		opts = append(opts, nats.TLSHandshakeFirst())
 	}
 	if c.CA != "" {
 		_, err := readSetting("NATS_CA", c.CA)

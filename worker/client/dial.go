@@ -5,8 +5,10 @@ import (
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net"
+	"slices"
 	"strings"
 	"time"
 
@@ -22,7 +24,11 @@ import (
 // connection is restored for as long as it takes, until the caller ends it
 // with Conn().Close().
 func (c Config) Dial(ctx context.Context, opts ...jetstream.JetStreamOpt) (jetstream.JetStream, error) {
-	if err := c.Validate(); err != nil {
+	c, err := c.withContext()
+	if err == nil {
+		err = c.Validate()
+	}
+	if err != nil {
 		return nil, err
 	}
 	nc, err := c.connect(ctx)
@@ -51,17 +57,17 @@ func (c Config) connect(ctx context.Context) (*nats.Conn, error) {
 		return nil, err
 	}
 	log := c.logger()
-	opts = append(opts, stayConnected(log)...)
+	opts = append(opts, c.stayConnected(log)...)
 	if c.InboxPrefix != "" {
 		opts = append(opts, nats.CustomInboxPrefix(c.InboxPrefix))
 	}
 	var last error
 	nc, err := backoff.RetryWithData(func() (*nats.Conn, error) {
-		nc, err := nats.Connect(c.URL, opts...)
+		nc, err := c.connectOnce(opts)
 		if err == nil {
 			return nc, nil
 		}
-		if advice := refusal(err); advice != "" {
+		if advice := c.refusal(err); advice != "" {
 			return nil, backoff.Permanent(fmt.Errorf("connecting to %s: %w; %s", c, err, advice))
 		}
 		unreachable := fmt.Errorf("cannot reach the broker at %s: %w; check NATS_URL and that the server runs", c, err)
@@ -77,19 +83,38 @@ func (c Config) connect(ctx context.Context) (*nats.Conn, error) {
 	return nc, explainEnd(ctx, err, last)
 }
 
+// connectOnce tries TLS first on a server that takes the connection and says
+// nothing, as one with handshake_first does.
+func (c Config) connectOnce(opts []nats.Option) (*nats.Conn, error) {
+	nc, err := nats.Connect(c.URL, opts...)
+	opErr, _ := errors.AsType[*net.OpError](err)
+	if silent := errors.Is(err, io.EOF) || opErr != nil && opErr.Op == "read"; c.TLSFirst || !silent {
+		return nc, err
+	}
+	nc, tlsErr := nats.Connect(c.URL, append(slices.Clip(opts), nats.TLSHandshakeFirst())...)
+	if tlsErr != nil && c.refusal(tlsErr) == "" {
+		return nil, err
+	}
+	return nc, tlsErr
+}
+
 // refusal says what to check if err is one that waiting does not cure.
-func refusal(err error) string {
+func (c Config) refusal(err error) string {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
 	opErr, _ := errors.AsType[*net.OpError](err)
 	switch {
 	case errors.Is(err, nats.ErrAuthorization), errors.Is(err, nats.ErrAuthExpired),
 		errors.Is(err, nats.ErrAuthRevoked), errors.Is(err, nats.ErrAccountAuthExpired),
 		errors.Is(err, nats.ErrNkeysNotSupported):
-		return "the server refused the credentials: check NATS_USER and NATS_PASSWORD, NATS_TOKEN, NATS_CREDS or NATS_NKEY"
+		return "the server refused the credentials: check NATS_USER and NATS_PASSWORD, NATS_TOKEN, NATS_CREDS, NATS_NKEY, " +
+			"NATS_JWT and NATS_SEED, or NATS_CONTEXT"
 	case untrusted:
 		return "the server's certificate is not trusted: check NATS_CA and the host name in NATS_URL"
 	case opErr != nil && opErr.Op == "remote error", strings.Contains(err.Error(), "remote error: tls"):
 		return "the server refused the TLS handshake: check NATS_CERT and NATS_KEY"
+	case notTLS && c.TLSFirst:
+		return "the server does not begin with TLS: unset NATS_TLS_FIRST"
 	case errors.Is(err, nats.ErrSecureConnWanted):
 		return "the server has no TLS: check NATS_URL, NATS_CA and NATS_CERT"
 	case errors.Is(err, nats.ErrMixingWebsocketSchemes), errors.Is(err, nats.ErrTokenAlreadySet):
@@ -98,7 +123,7 @@ func refusal(err error) string {
 	return ""
 }
 
-func stayConnected(log *slog.Logger) []nats.Option {
+func (c Config) stayConnected(log *slog.Logger) []nats.Option {
 	// Handlers run one at a time. An outage is worth a line for each new cause.
 	seen := map[string]bool{}
 	return []nats.Option{
@@ -116,7 +141,7 @@ func stayConnected(log *slog.Logger) []nats.Option {
 			log.Warn("lost the broker", "error", err)
 		}),
 		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) {
-			if advice := refusal(err); advice != "" && !seen[advice] {
+			if advice := c.refusal(err); advice != "" && !seen[advice] {
 				seen[advice] = true
 				log.Error("cannot reconnect to the broker", "error", err, "advice", advice)
 			}

@@ -100,7 +100,7 @@ func (c *Client) denial(subject string) error {
 		return nil
 	case strings.Contains(err.Error(), `Publish to "`+subject):
 		return fmt.Errorf("%w; check this user's permissions, the team and EVENHAND_API_PREFIX", err)
-	case strings.Contains(err.Error(), `Subscription to "`+cmp.Or(c.cfg.InboxPrefix, "_INBOX")+"."):
+	case strings.Contains(err.Error(), `Subscription to "`+cmp.Or(nc.Opts.InboxPrefix, "_INBOX")+"."):
 		return fmt.Errorf("%w; check EVENHAND_INBOX_PREFIX", err)
 	}
 	return nil
@@ -124,5 +124,5 @@ func passing(err error) bool {
 
 // api returns the subject of a request to JetStream.
 func (c *Client) api(tokens ...string) string {
-	return cmp.Or(c.cfg.APIPrefix, "$JS.API") + "." + strings.Join(tokens, ".")
+	return strings.TrimSuffix(cmp.Or(c.js.Options().APIPrefix, "$JS.API"), ".") + "." + strings.Join(tokens, ".")
 }

@@ -70,7 +70,7 @@ func (c *Client) Send(ctx context.Context, team string, data []byte) (Receipt, e
 		return c.js.PublishMsg(ctx, msg, jetstream.WithRetryAttempts(0))
 	})
 	if err != nil {
-		return Receipt{}, fmt.Errorf("sending the batch: %w", err)
+		return Receipt{}, fmt.Errorf("sending the batch: %w", streams.ExplainFull(err))
 	}
 	batch, err := messages.ParseBatch(data, team)
 	receipt := Receipt{Team: team, ID: cmp.Or(batch.ID, messages.Unreadable), Sequence: ack.Sequence, Digest: streams.Digest(data)}

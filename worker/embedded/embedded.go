@@ -11,6 +11,8 @@ import (
 	"log/slog"
 	"net"
 	"strconv"
+	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -67,6 +69,9 @@ func (c Config) options() (*server.Options, error) {
 		// A lone server has no replica to recover from, and by default it
 		// would lose two minutes of acknowledged batches with the power.
 		SyncAlways: true,
+		// The default is a part of the space that is free at the start, and stays
+		// when more is freed. The supervisor watches the disk itself.
+		JetStreamMaxStore: 1 << 50,
 	}
 	if addr.IP != nil {
 		opts.Host = (&net.IPAddr{IP: addr.IP, Zone: addr.Zone}).String()
@@ -81,9 +86,15 @@ func (c Config) options() (*server.Options, error) {
 
 // A Server is a running NATS server.
 type Server struct {
+	opts *server.Options
+	log  *logger
+	// nats belongs to the supervisor while that runs.
 	nats   *server.Server
 	lock   *flock.Flock
 	client client.Config
+
+	trouble        atomic.Pointer[error]
+	stopSupervisor func()
 }
 
 // Start returns once the server has recovered its data and takes connections.
@@ -93,34 +104,56 @@ func Start(ctx context.Context, c Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	log := &logger{to: cmp.Or(c.Logger, slog.New(slog.DiscardHandler)), fatal: make(chan error, 1)}
-	ns, err := server.NewServer(opts)
-	if err != nil {
-		return nil, fmt.Errorf("setting up the server: %w", err)
-	}
-	lock, err := claim(c.Dir, log.to)
-	if err != nil {
+	s := &Server{opts: opts, log: &logger{to: cmp.Or(c.Logger, slog.New(slog.DiscardHandler)), fatal: make(chan error, 1)}}
+	if s.lock, err = claim(c.Dir, s.log.to); err != nil {
 		return nil, err
 	}
-	s := &Server{nats: ns, lock: lock}
-	ns.SetLogger(log, false, false)
+	// Recovering the streams takes writes too.
+	if err = checkRoom(c.Dir, 1); err == nil {
+		err = s.start(ctx)
+	}
+	if err != nil {
+		return nil, errors.Join(err, s.lock.Unlock())
+	}
+	host := opts.Host
+	if host == "" || net.ParseIP(host).IsUnspecified() {
+		host = "127.0.0.1"
+	}
+	opts.Port = s.nats.Addr().(*net.TCPAddr).Port // for a restart
+	s.client = client.Config{URL: "nats://" + net.JoinHostPort(host, strconv.Itoa(opts.Port)), User: c.User, Password: c.Password, Token: c.Token}
+
+	supervising, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	var supervisor sync.WaitGroup
+	supervisor.Go(func() { s.supervise(supervising) })
+	s.stopSupervisor = func() { cancel(); supervisor.Wait() }
+	return s, nil
+}
+
+func (s *Server) start(ctx context.Context) error {
+	ns, err := server.NewServer(s.opts.Clone())
+	if err != nil {
+		return fmt.Errorf("setting up the server: %w", err)
+	}
+	s.nats = ns
+	ns.SetLogger(s.log, false, false)
 	ns.Start()
 	for !ns.ReadyForConnections(50 * time.Millisecond) {
 		select {
-		case err := <-log.fatal:
-			return nil, errors.Join(fmt.Errorf("starting the server: %w", err), s.Close())
+		case err := <-s.log.fatal:
+			s.stop()
+			return fmt.Errorf("starting the server: %w", err)
 		case <-ctx.Done():
-			return nil, errors.Join(ctx.Err(), s.Close())
+			s.stop()
+			return ctx.Err()
 		default:
 		}
 	}
-	host := opts.Host
-	if net.ParseIP(host).IsUnspecified() {
-		host = "127.0.0.1"
-	}
-	port := strconv.Itoa(ns.Addr().(*net.TCPAddr).Port)
-	s.client = client.Config{URL: "nats://" + net.JoinHostPort(host, port), User: c.User, Password: c.Password, Token: c.Token}
-	return s, nil
+	return nil
+}
+
+func (s *Server) stop() {
+	s.nats.Shutdown()
+	s.nats.WaitForShutdown()
 }
 
 // ClientConfig returns the URL and credentials that reach s from this machine.
@@ -128,7 +161,7 @@ func (s *Server) ClientConfig() client.Config { return s.client }
 
 // Close stops the server and frees its data folder.
 func (s *Server) Close() error {
-	s.nats.Shutdown()
-	s.nats.WaitForShutdown()
+	s.stopSupervisor()
+	s.stop()
 	return s.lock.Unlock()
 }

@@ -3,6 +3,8 @@ package embedded
 import (
 	"fmt"
 	"log/slog"
+	"regexp"
+	"sync/atomic"
 )
 
 // logger passes the server's log on to slog. The server reports a failure to
@@ -10,6 +12,8 @@ import (
 type logger struct {
 	to    *slog.Logger
 	fatal chan error
+	// writeFailure is the last line that told of a write that the disk refused.
+	writeFailure atomic.Pointer[string]
 }
 
 func (l *logger) Fatalf(format string, v ...any) {
@@ -20,12 +24,22 @@ func (l *logger) Fatalf(format string, v ...any) {
 	l.Errorf(format, v...)
 }
 
+var writeFailed = regexp.MustCompile(`(?i)critical write error|no space left on device|disk quota exceeded`)
+
+func (l *logger) line(format string, v []any) string {
+	line := fmt.Sprintf(format, v...)
+	if writeFailed.MatchString(line) {
+		l.writeFailure.Store(&line)
+	}
+	return line
+}
+
 func (l *logger) Errorf(format string, v ...any) {
-	l.to.Error(fmt.Sprintf(format, v...), "source", "nats")
+	l.to.Error(l.line(format, v), "source", "nats")
 }
 
 func (l *logger) Warnf(format string, v ...any) {
-	l.to.Warn(fmt.Sprintf(format, v...), "source", "nats")
+	l.to.Warn(l.line(format, v), "source", "nats")
 }
 
 func (l *logger) Noticef(format string, v ...any) {

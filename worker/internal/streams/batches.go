@@ -2,7 +2,6 @@ package streams
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"time"
 
@@ -51,14 +50,9 @@ func (s *Set) Delivered(msg *nats.Msg) (batch Batch, deliveries uint64, err erro
 // delivered or not, or nil. A stale read can miss the newest batches, but it
 // never skips one. The team "*" stands for all.
 func (s *Set) NextBatch(ctx context.Context, team string, after uint64) (*Batch, error) {
-	msg, err := once(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
-		return s.Stream(Batches).GetMsg(ctx, after+1, jetstream.WithGetMsgSubject(s.prefix.BatchSubject(team)))
-	})
-	switch {
-	case errors.Is(err, jetstream.ErrMsgNotFound):
-		return nil, nil
-	case err != nil:
-		return nil, fmt.Errorf("reading from %s: %w", Batches.Name(s.prefix), err)
+	msg, err := s.Next(ctx, Batches, s.prefix.BatchSubject(team), after)
+	if msg == nil {
+		return nil, err
 	}
 	return &Batch{NewSending(msg.Sequence, msg.Time), s.prefix.Team(msg.Subject), msg.Header, msg.Data}, nil
 }

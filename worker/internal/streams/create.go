@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -18,10 +19,16 @@ type Settings struct {
 	// DecisionRetention and RejectionRetention are zero for ever.
 	DecisionRetention, RejectionRetention time.Duration
 	AckWait                               time.Duration
+	// MaxBytes is the [Fitter.Budget].
+	MaxBytes int64
 }
 
 // ErrCannotCreate marks a failure of [Create] that waiting will not cure.
 var ErrCannotCreate = errors.New("cannot create")
+
+// ErrTooFewServers marks an [ErrCannotCreate] that a cluster also gives while its
+// servers are still starting.
+var ErrTooFewServers = errors.New("the cluster has too few servers for it")
 
 // Create makes whichever of the streams and the consumer is missing, and
 // changes none that exists. Any number of callers may race. Where nothing is
@@ -30,8 +37,12 @@ var ErrCannotCreate = errors.New("cannot create")
 //
 // It does without an optional stream that it cannot create: see [Set.Missing].
 func Create(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, s Settings) (created []Kind, err error) {
+	if err := CheckServer(js.Conn()); err != nil {
+		return nil, err
+	}
+	fitter := &Fitter{JS: js, Budget: s.MaxBytes}
 	for _, kind := range Kinds() {
-		made, err := createStream(ctx, js, prefix, kind, s)
+		made, err := createStream(ctx, fitter, prefix, kind, s)
 		if made {
 			created = append(created, kind)
 		}
@@ -42,21 +53,39 @@ func Create(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix,
 	return created, createConsumer(ctx, js, prefix, s)
 }
 
-// CreateAll is [Create] for an operator, who wants every stream or an error.
+// CreateAll is [Create] for an operator, who wants every stream, set up so that
+// it keeps the promises, or an error.
 func CreateAll(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, s Settings) error {
+	if err := CheckServer(js.Conn()); err != nil {
+		return err
+	}
+	fitter := &Fitter{JS: js, Budget: s.MaxBytes}
 	for _, kind := range Kinds() {
-		if _, err := createStream(ctx, js, prefix, kind, s); err != nil {
+		if _, err := createStream(ctx, fitter, prefix, kind, s); err != nil {
 			return err
 		}
 	}
-	return createConsumer(ctx, js, prefix, s)
+	if err := createConsumer(ctx, js, prefix, s); err != nil {
+		return err
+	}
+	set, err := Open(ctx, js, prefix)
+	if err == nil {
+		_, err = set.Inspect(ctx)
+	}
+	return err
 }
 
-func createStream(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, kind Kind, s Settings) (made bool, err error) {
-	name := kind.Name(prefix)
+func createStream(ctx context.Context, fitter *Fitter, prefix messages.Prefix, kind Kind, s Settings) (made bool, err error) {
+	js, name := fitter.JS, kind.Name(prefix)
 	if _, err = lookUp(ctx, js, prefix, kind); errors.Is(err, jetstream.ErrStreamNotFound) {
-		_, err = unlessDenied(ctx, js.Conn(), name, func(ctx context.Context) (jetstream.Stream, error) {
-			return js.CreateStream(ctx, kind.definition().config(prefix, s))
+		config := kind.definition().config(prefix, s)
+		config.AllowDirect = true // for those behind a leaf node
+		err = fitter.Create(ctx, kind, Shape{config.Replicas, config.MaxBytes, config.Duplicates}, func(shape Shape) error {
+			config.MaxBytes, config.Duplicates = shape.MaxBytes, shape.Duplicates
+			_, err := unlessDenied(ctx, js.Conn(), name, func(ctx context.Context) (jetstream.Stream, error) {
+				return js.CreateStream(ctx, config)
+			})
+			return err
 		})
 		made = err == nil
 	}
@@ -74,7 +103,8 @@ func createConsumer(ctx context.Context, js jetstream.JetStream, prefix messages
 		}
 		return consumer, err
 	})
-	if errors.Is(err, jetstream.ErrConsumerExists) {
+	// Inspect tells of one that is no pull consumer.
+	if errors.Is(err, jetstream.ErrConsumerExists) || errors.Is(err, jetstream.ErrNotPullConsumer) {
 		return nil
 	}
 	return explain("consumer", Consumer, err)
@@ -95,15 +125,22 @@ func (s Settings) consumer() jetstream.ConsumerConfig {
 
 // The server's codes that nats.go has no name for.
 const (
+	codeAccountIsFull      jetstream.ErrorCode = 10002
+	codeNoPeers            jetstream.ErrorCode = 10005
+	codeServerIsFull       jetstream.ErrorCode = 10023
 	codeTooManyConsumers   jetstream.ErrorCode = 10026
 	codeTooManyStreams     jetstream.ErrorCode = 10027
+	codeNoStorage          jetstream.ErrorCode = 10047
 	codeInvalidStream      jetstream.ErrorCode = 10052
 	codeMessageTooLarge    jetstream.ErrorCode = 10054
 	codeSubjectsOverlap    jetstream.ErrorCode = 10065
 	codeNoCluster          jetstream.ErrorCode = 10074
+	codeStoreFailed        jetstream.ErrorCode = 10077
 	codeSecondConsumer     jetstream.ErrorCode = 10099
 	codeConsumersOverlap   jetstream.ErrorCode = 10100
 	codeMaxBytesIsRequired jetstream.ErrorCode = 10113
+	codeNoTier             jetstream.ErrorCode = 10120
+	codeMaxBytesTooHigh    jetstream.ErrorCode = 10122
 	codeWriteUnderWay      jetstream.ErrorCode = 10164
 )
 
@@ -114,17 +151,34 @@ func code(err error) jetstream.ErrorCode {
 	return 0
 }
 
+// TooManyReplicas reports whether a stream was refused for its replicas alone, by
+// a server that is in no cluster.
+func TooManyReplicas(err error) bool {
+	// The failure of a restore has a code of its own, and quotes that of its cause.
+	return code(err) == codeNoCluster || code(err) != 0 && strings.Contains(err.Error(), fmt.Sprintf("(%d)", codeNoCluster))
+}
+
 // explain adds what to do about a failure to find or create something.
 func explain(what, name string, err error) error {
 	var advice string
 	switch code(err) {
 	case codeNoCluster:
 		advice = "set EVENHAND_STREAM_REPLICAS to 1 on a single server"
+	case codeNoPeers:
+		advice = "lower EVENHAND_STREAM_REPLICAS, or add servers or storage"
+		if strings.Contains(err.Error(), "peer offline") {
+			return fmt.Errorf("creating the %s %s: %w; start the server that is down, or %s", what, name, err, advice)
+		}
+		err = fmt.Errorf("%w: %w", ErrTooFewServers, err)
+	case codeNoTier:
+		advice = "the account allows no streams with so many replicas: change EVENHAND_STREAM_REPLICAS"
+	case codeNoStorage, codeAccountIsFull, codeServerIsFull:
+		advice = "lower EVENHAND_STREAMS_MIB, or give the account or the server more storage"
 	case codeSubjectsOverlap:
 		advice = "another stream has its subjects: choose another EVENHAND_PREFIX"
 	case codeSecondConsumer, codeConsumersOverlap:
 		advice = "delete the other consumer of the batches"
-	case codeInvalidStream, codeTooManyStreams, codeTooManyConsumers, codeMaxBytesIsRequired,
+	case codeInvalidStream, codeTooManyStreams, codeTooManyConsumers, codeMaxBytesIsRequired, codeMaxBytesTooHigh,
 		jetstream.JSErrCodeJetStreamNotEnabledForAccount:
 		advice = "check the JetStream limits of the account"
 	}

@@ -11,3 +11,5 @@ func AddOptional(t *testing.T, kind Kind) {
 	table = slices.Insert(slices.Clone(table), 0, definition{kind: kind, tokens: "*", optional: true})
 	t.Cleanup(func() { table = before })
 }
+
+var CheckVersion = checkVersion

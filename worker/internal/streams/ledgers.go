@@ -18,3 +18,12 @@ func (s *Set) Record(ctx context.Context, team string) (*jetstream.RawStreamMsg,
 func (s *Set) SetRecord(ctx context.Context, team string, header nats.Header, data []byte, sequence uint64) (uint64, error) {
 	return s.compareAndSet(ctx, Ledgers, &nats.Msg{Subject: s.prefix.LedgerSubject(team), Header: header, Data: data}, sequence)
 }
+
+// Teams returns the teams that have a record.
+func (s *Set) Teams(ctx context.Context) (teams []string, err error) {
+	subjects, err := s.subjects(ctx, Ledgers, s.prefix.LedgerSubject("*"))
+	for subject := range subjects {
+		teams = append(teams, Ledgers.Team(s.prefix, subject))
+	}
+	return teams, err
+}

@@ -1,6 +1,7 @@
 package streams
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -55,7 +56,9 @@ func (s *Set) Room(kind Kind, header nats.Header) int {
 	if stream := s.Stream(kind); stream != nil && stream.CachedInfo().Config.MaxMsgSize > 0 {
 		limit = min(limit, int64(stream.CachedInfo().Config.MaxMsgSize))
 	}
-	const framing = 160 // the header's first and last line, and the guards of a write
+	// The header's first and last line, the guards of a write, and what a direct
+	// get adds, which must pass a leaf node too.
+	const framing = 512
 	room := int(limit) - framing
 	for key, values := range header {
 		for _, value := range values {
@@ -73,20 +76,29 @@ func TooLarge(err error) bool {
 // publish returns once the stream has stored the message.
 func (s *Set) publish(ctx context.Context, kind Kind, msg *nats.Msg) (*jetstream.PubAck, error) {
 	var confirmation jetstream.PubAckFuture
-	err := ctx.Err()
+	err := cmp.Or(ctx.Err(), s.halted())
 	if err == nil {
 		confirmation, err = s.js.PublishMsgAsync(msg)
 	}
 	if err == nil {
 		select {
 		case ack := <-confirmation.Ok():
+			s.writes[kind].note(nil)
 			return ack, nil
 		case err = <-confirmation.Err():
 		case <-ctx.Done():
 			err = ctx.Err()
 		}
 	}
-	return nil, fmt.Errorf("writing to %s: %w", kind.Name(s.prefix), err)
+	err = fmt.Errorf("writing to %s: %w", kind.Name(s.prefix), ExplainFull(err))
+	if !conflicts(err) && !TooLarge(err) {
+		s.writes[kind].note(err)
+	}
+	return nil, err
+}
+
+func conflicts(err error) bool {
+	return code(err) == jetstream.JSErrCodeStreamWrongLastSequence || code(err) == codeWriteUnderWay
 }
 
 // compareAndSet stores a message only if the newest one on its subject has the
@@ -94,8 +106,8 @@ func (s *Set) publish(ctx context.Context, kind Kind, msg *nats.Msg) (*jetstream
 func (s *Set) compareAndSet(ctx context.Context, kind Kind, msg *nats.Msg, sequence uint64) (uint64, error) {
 	msg.Header = with(msg.Header, jetstream.ExpectedLastSubjSeqHeader, strconv.FormatUint(sequence, 10))
 	ack, err := s.publish(ctx, kind, msg)
-	switch c := code(err); {
-	case c == jetstream.JSErrCodeStreamWrongLastSequence, c == codeWriteUnderWay:
+	switch {
+	case conflicts(err):
 		return 0, fmt.Errorf("%w: %w", ErrConflict, err)
 	case err != nil:
 		return 0, err

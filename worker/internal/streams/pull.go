@@ -1,16 +1,18 @@
 package streams
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/messages"
 )
 
 // pullExpiry is how long a pull waits for batches. A pull can die unnoticed
@@ -19,10 +21,19 @@ const pullExpiry = 2 * time.Second
 
 // Pull is [Puller.Pull] for the workers' consumer.
 func (s *Set) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
-	if err := (Puller{s.js.Conn(), s.pullSubject(), pullExpiry}).Pull(ctx, n, take); err != nil {
-		return fmt.Errorf("pulling batches: %w", err)
+	err := s.halted()
+	if err == nil {
+		puller := Puller{Conn: s.js.Conn(), Subject: s.api("CONSUMER.MSG.NEXT", Batches.Name(s.prefix), Consumer), Expiry: pullExpiry}
+		err = puller.pullWithin(ctx, n, !s.Remote(), func(msg *nats.Msg) {
+			s.pulls.note(nil)
+			take(msg)
+		})
 	}
-	return nil
+	if err != nil {
+		err = fmt.Errorf("pulling batches: %w", err)
+	}
+	s.pulls.note(err)
+	return err
 }
 
 // A Puller takes messages from the consumer that serves Subject.
@@ -42,30 +53,82 @@ type Puller struct {
 // with a Status header for a word from the server, so that batch would never be
 // answered and would cut off those behind it, on every redelivery.
 func (p Puller) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
-	const subjects = 8 << 10 // the server counts a message's subject and reply too
-	err := p.pull(ctx, n, p.Conn.MaxPayload()+subjects, take)
-	if errors.Is(err, errOversize) {
-		// It was stored under a higher max_payload, and nothing can pass it.
-		return p.pull(ctx, 1, 0, take)
+	if err := p.pullWithin(ctx, n, true, take); !errors.Is(err, errSilent) {
+		return err
 	}
-	return err
+	return nil
 }
 
-var errOversize = errors.New("the next message is larger than the whole pull")
+var (
+	errOversize = errors.New("the next message is larger than the whole pull")
+	errSilent   = errors.New("the broker did not answer: it is unwell, or this user may not pull")
+)
 
-// pull takes a maxBytes of zero for no limit.
-func (p Puller) pull(ctx context.Context, n int, maxBytes int64, take func(*nats.Msg)) error {
+// A pullRequest has a maxBytes of zero for no limit.
+type pullRequest struct {
+	n        int
+	maxBytes int64
+	expiry   time.Duration
+}
+
+// A pullLimit is the server's refusal of a request that asks for more than the
+// consumer allows. It names the setting and its value.
+type pullLimit string
+
+func (l pullLimit) Error() string { return string(l) }
+
+// fit returns the request, cut down to the limit.
+func (l pullLimit) fit(r pullRequest) pullRequest {
+	setting, value, _ := strings.Cut(string(l), " of ")
+	most, _ := strconv.Atoi(value)
+	longest, _ := time.ParseDuration(value)
+	switch {
+	case setting == "Exceeded MaxRequestBatch" && most > 0:
+		r.n = min(r.n, most)
+	case setting == "Exceeded MaxRequestMaxBytes" && most > 0:
+		r.maxBytes = min(r.maxBytes, int64(most))
+	case setting == "Exceeded MaxRequestExpires" && longest > 0:
+		r.expiry = min(r.expiry, longest)
+	}
+	return r
+}
+
+// pullWithin asks again for less where the consumer has a limit. With anySize,
+// it also takes a message that was stored under a higher max_payload.
+func (p Puller) pullWithin(ctx context.Context, n int, anySize bool, take func(*nats.Msg)) error {
+	const subjects = 8 << 10 // the server counts a message's subject and reply too
+	largest := p.Conn.MaxPayload() + subjects
+	for r := (pullRequest{n, largest, p.Expiry}); ; {
+		err, asked := p.pull(ctx, r, take), r
+		limit, limited := errors.AsType[pullLimit](err)
+		switch oversize := errors.Is(err, errOversize); {
+		case limited:
+			r = limit.fit(r)
+		case oversize && (anySize || r.maxBytes < largest):
+			r.n, r.maxBytes = 1, 0 // nothing can pass it
+		case oversize:
+			return fmt.Errorf("%w; %s", err, LeafAdvice)
+		}
+		if r == asked {
+			return err
+		}
+	}
+}
+
+func (p Puller) pull(ctx context.Context, r pullRequest, take func(*nats.Msg)) error {
 	nc := p.Conn
 	if !nc.IsConnected() {
 		return nats.ErrDisconnected
 	}
 	complete, broken := make(chan struct{}, 1), make(chan error, 1)
-	due := n
+	due := r.n
+	var heard atomic.Bool
 	sub, err := nc.Subscribe(nc.NewInbox(), func(msg *nats.Msg) {
+		heard.Store(true)
 		if msg.Reply != "" {
 			take(msg)
 			due--
-		} else if unsent, err := readStatus(msg.Header, n); err != nil {
+		} else if unsent, err := readStatus(msg.Header, r.n); err != nil {
 			offer(broken, err)
 		} else {
 			// On a cluster, the word that a pull is over overtakes its last batches.
@@ -78,14 +141,17 @@ func (p Puller) pull(ctx context.Context, n int, maxBytes int64, take func(*nats
 	if err != nil {
 		return err
 	}
-	request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"expires":%d}`, n, maxBytes, p.Expiry)
+	request := fmt.Appendf(nil, `{"batch":%d,"max_bytes":%d,"expires":%d}`, r.n, r.maxBytes, r.expiry)
 	if err = nc.PublishRequest(p.Subject, sub.Subject, request); err == nil {
 		select {
 		case <-complete:
 			return sub.Unsubscribe()
 		case err = <-broken:
 		case <-ctx.Done():
-		case <-time.After(p.Expiry + time.Second):
+		case <-time.After(r.expiry + time.Second):
+			if !heard.Load() {
+				err = errSilent
+			}
 		}
 	}
 	withdraw(sub)
@@ -97,11 +163,6 @@ func offer[T any](c chan<- T, value T) {
 	case c <- value:
 	default:
 	}
-}
-
-func (s *Set) pullSubject() string {
-	api := strings.TrimSuffix(cmp.Or(s.js.Options().APIPrefix, jetstream.DefaultAPIPrefix), ".")
-	return api + ".CONSUMER.MSG.NEXT." + Batches.Name(s.prefix) + "." + Consumer
 }
 
 // withdraw ends a subscription, and waits a moment for its last messages.
@@ -126,6 +187,8 @@ func readStatus(status nats.Header, n int) (unsent int, err error) {
 	switch {
 	case status.Get("Status") == "503":
 		return 0, errors.New("the consumer does not answer")
+	case strings.HasPrefix(description, "Exceeded MaxRequest"):
+		return 0, pullLimit(description)
 	case description == full && unsent == n:
 		return 0, errOversize
 	case status.Get("Status") == "408", description == full, description == "Batch Completed":
@@ -143,6 +206,26 @@ func (s *Set) Consumer(ctx context.Context) (*jetstream.ConsumerInfo, error) {
 		return nil, fmt.Errorf("looking for the consumer %s: %w", Consumer, err)
 	}
 	return consumer.CachedInfo(), nil
+}
+
+// Redeliver makes the workers' consumer anew, with the settings that it has, so
+// that every batch in the queue is delivered again. One that has its answer is
+// then found to be a repeat.
+func Redeliver(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix) error {
+	_, err := unlessDenied(ctx, js.Conn(), Consumer, func(ctx context.Context) (jetstream.Consumer, error) {
+		consumer, err := js.Consumer(ctx, Batches.Name(prefix), Consumer)
+		if err != nil {
+			return nil, err
+		}
+		if err := js.DeleteConsumer(ctx, Batches.Name(prefix), Consumer); err != nil {
+			return nil, err
+		}
+		return js.CreateConsumer(ctx, Batches.Name(prefix), consumer.CachedInfo().Config)
+	})
+	if err != nil && !errors.Is(err, jetstream.ErrConsumerNotFound) && !errors.Is(err, jetstream.ErrConsumerExists) {
+		return fmt.Errorf("making the consumer %s anew: %w", Consumer, err)
+	}
+	return nil
 }
 
 // Connected reports whether the connection to the broker is up.

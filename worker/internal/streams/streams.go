@@ -43,15 +43,24 @@ type Set struct {
 	prefix messages.Prefix
 	// streams has an entry for every kind, which is nil until the stream is found.
 	streams map[Kind]*atomic.Pointer[jetstream.Stream]
+	// readDirectly and remote say how to read them: see read.go.
+	readDirectly map[Kind]bool
+	remote       atomic.Bool
+
+	// unsafe is what [Set.Inspect] found last.
+	unsafe atomic.Pointer[error]
+	pulls  streak
+	writes map[Kind]*streak
 }
 
 // Open finds the streams. If one is missing that is not [Kind.Optional], the
 // error matches [jetstream.ErrStreamNotFound]. Writes rely on js to give up on
 // a confirmation after [RequestTimeout].
 func Open(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix) (*Set, error) {
-	s := &Set{js: js, prefix: prefix, streams: map[Kind]*atomic.Pointer[jetstream.Stream]{}}
+	s := &Set{js: js, prefix: prefix, streams: map[Kind]*atomic.Pointer[jetstream.Stream]{}, readDirectly: map[Kind]bool{}, writes: map[Kind]*streak{}}
 	for _, kind := range Kinds() {
-		s.streams[kind] = new(atomic.Pointer[jetstream.Stream])
+		s.streams[kind], s.writes[kind] = new(atomic.Pointer[jetstream.Stream]), new(streak)
+		s.readDirectly[kind] = kind.definition().readDirectly()
 		_, err := s.Find(ctx, kind)
 		lacking := errors.Is(err, jetstream.ErrStreamNotFound) || errors.Is(err, nats.ErrPermissionViolation)
 		if err != nil && (!lacking || !kind.Optional()) {
@@ -94,6 +103,9 @@ func (s *Set) Refresh(ctx context.Context, kind Kind) error {
 		return fmt.Errorf("opening the stream %s: %w", kind.Name(s.prefix), err)
 	}
 	s.streams[kind].Store(&stream)
+	if kind == Batches {
+		s.remote.Store(isRemote(s.js.Conn(), stream.CachedInfo()))
+	}
 	return nil
 }
 
@@ -107,20 +119,13 @@ func lookUp(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix,
 	return stream, kind.CheckPrefix(prefix, stream.CachedInfo().Config.Subjects)
 }
 
-// last returns the newest message on a subject, or nil. On a cluster the
-// answer can be stale, whichever server gives it.
-func (s *Set) last(ctx context.Context, kind Kind, subject string) (*jetstream.RawStreamMsg, error) {
-	stream, err := s.Find(ctx, kind)
+// LastSequence returns the last sequence that a stream has given out, by its leader's word.
+func (s *Set) LastSequence(ctx context.Context, kind Kind) (uint64, error) {
+	stream, err := lookUp(ctx, s.js, s.prefix, kind)
 	if err != nil {
-		return nil, err
+		return 0, fmt.Errorf("looking into %s: %w", kind.Name(s.prefix), err)
 	}
-	msg, err := once(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
-		return stream.GetLastMsgForSubject(ctx, subject)
-	})
-	if err != nil && !errors.Is(err, jetstream.ErrMsgNotFound) {
-		return nil, fmt.Errorf("reading from %s: %w", kind.Name(s.prefix), err)
-	}
-	return msg, nil
+	return stream.CachedInfo().State.LastSeq, nil
 }
 
 // once gives one round trip its time limit.

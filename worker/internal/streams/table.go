@@ -36,19 +36,32 @@ type definition struct {
 	// optional must be set for every stream that the first release did not have.
 	// An installation may lack it, and only what needs that stream waits for it.
 	optional bool
-	// independent is set if the stream need not agree with the others, so that
-	// it may change during a backup.
+	// independent is set if a backup need not make the stream agree with the teams'
+	// records. Otherwise its subjects must have the team after the kind.
 	independent bool
-	// configure, if set, changes the defaults that all streams share.
+	// onePerSubject is set if a subject is written only once.
+	onePerSubject bool
+	// weight is the stream's part of a limit on the size of all. The least is 1.
+	weight int64
+	// configure, if set, changes the defaults that all streams share. A stream
+	// that somebody else made is held to the result: see [definition.check].
 	configure func(*jetstream.StreamConfig, Settings)
+	// rules, if set, adds to those of all streams.
+	rules func(has jetstream.StreamConfig, lease time.Duration) []rule
 }
 
 // table lists the streams in the order of their creation. The batches are last:
 // once publishers can send, all that an answer needs is there.
 var table = []definition{
 	{
-		kind: Results, tokens: "*.*", description: "One decision for each team and id",
+		kind: Results, tokens: "*.*", description: "One decision for each team and id", onePerSubject: true, weight: 12,
 		configure: func(c *jetstream.StreamConfig, s Settings) { c.MaxAge, c.AllowDirect = s.DecisionRetention, true },
+		rules: func(has jetstream.StreamConfig, lease time.Duration) []rule {
+			return []rule{{
+				has.MaxAge > 0 && has.MaxAge < 2*lease, fmt.Sprintf("max_age: 0, or at least %v", 2*lease),
+				"a batch that is delivered again finds its id forgotten",
+			}}
+		},
 	},
 	{
 		kind: Rejected, tokens: "*.*", description: "Why batches were refused",
@@ -58,7 +71,7 @@ var table = []definition{
 		},
 	},
 	{
-		kind: Refused, tokens: "*", description: "Refused batches, as they were sent",
+		kind: Refused, tokens: "*", description: "Refused batches, as they were sent", independent: true, weight: 2,
 		configure: func(c *jetstream.StreamConfig, s Settings) { c.MaxAge, c.MaxMsgsPerSubject = s.RejectionRetention, 1 },
 	},
 	{
@@ -66,11 +79,11 @@ var table = []definition{
 		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxMsgsPerSubject = 1 },
 	},
 	{
-		kind: Journal, tokens: "*.>", description: "The worklist of each team, as the entries that made it", optional: true,
+		kind: Journal, tokens: "*.>", description: "The worklist of each team, as the entries that made it", optional: true, weight: 6,
 		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxMsgsPerSubject, c.AllowDirect = 1, true },
 	},
 	{
-		kind: Crashes, tokens: "*", description: "How many workers have died on a redelivered batch",
+		kind: Crashes, tokens: "*", description: "How many workers have died on a redelivered batch", independent: true,
 		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxAge, c.MaxMsgsPerSubject = crashMemory, 1 },
 	},
 	{
@@ -79,9 +92,15 @@ var table = []definition{
 		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxMsgsPerSubject, c.AllowDirect = 1, true },
 	},
 	{
-		kind: Batches, tokens: "*", description: "Batches that wait for an answer", independent: true,
+		kind: Batches, tokens: "*", description: "Batches that wait for an answer", independent: true, weight: 3,
 		configure: func(c *jetstream.StreamConfig, _ Settings) {
 			c.Retention, c.Duplicates = jetstream.WorkQueuePolicy, batchWindow
+		},
+		rules: func(has jetstream.StreamConfig, _ time.Duration) []rule {
+			return []rule{
+				{has.Duplicates > 10*batchWindow, "duplicate_window: 100ms", "a batch that reuses a Nats-Msg-Id is acknowledged and dropped"},
+				{has.AllowRollup, "allow_rollup_hdrs: false", "one sender's header erases the batches of all"},
+			}
 		},
 	},
 }
@@ -131,8 +150,32 @@ func (k Kind) definition() definition {
 // because an earlier release made it.
 func (k Kind) Optional() bool { return k.definition().optional }
 
-// Independent reports whether the stream may change during a backup.
+// Independent reports whether a backup need not make the stream agree with the teams' records.
 func (k Kind) Independent() bool { return k.definition().independent }
+
+// Replaces reports whether a message takes the place of the last one on its subject.
+func (k Kind) Replaces() bool { return k.definition().defaults().MaxMsgsPerSubject > 0 }
+
+// readDirectly reports whether clients read the stream, which they do by direct get.
+func (d definition) readDirectly() bool { return d.defaults().AllowDirect }
+
+func (d definition) defaults() jetstream.StreamConfig { return d.config("", Settings{}) }
+
+// Subjects returns the filter for those of the stream's subjects that go on with
+// a token, which may be "*".
+func (k Kind) Subjects(p messages.Prefix, first string) string {
+	tokens := strings.Split(k.definition().tokens, ".")
+	if tokens[0] != ">" {
+		tokens[0] = first
+	}
+	return k.subject(p, tokens...)
+}
+
+// Team returns the token that follows the kind in one of the stream's subjects.
+func (k Kind) Team(p messages.Prefix, subject string) string {
+	team, _, _ := strings.Cut(strings.TrimPrefix(subject, k.subject(p)), ".")
+	return team
+}
 
 // Name returns the name of the stream under a prefix.
 func (k Kind) Name(p messages.Prefix) string {

@@ -1,0 +1,187 @@
+package admin
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/nats-io/jsm.go"
+	"github.com/nats-io/jsm.go/api"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/worker/internal/streams"
+)
+
+// Restore creates every stream from a folder that [Admin.Backup] wrote, under
+// the same prefix. It overwrites nothing: none of the streams may exist, so no
+// worker may run. It checks all files first, and after a failure it removes the
+// streams that it made. On a server outside a cluster, each gets one replica.
+//
+// The backup of an earlier release lacks the streams that came later. A worker
+// or `evenhand init` adds them.
+func (a *Admin) Restore(ctx context.Context, dir string) (err error) {
+	if err := verify(dir); err != nil {
+		return err
+	}
+	configs, err := a.backedUp(dir)
+	if err != nil {
+		return err
+	}
+	if err := a.checkServer(ctx, dir); err != nil {
+		return err
+	}
+	// A stream that the backup lacks would not agree with the restored ones either.
+	for _, kind := range streams.Kinds() {
+		if err := a.checkAbsent(ctx, kind.Name(a.cfg.Prefix)); err != nil {
+			return err
+		}
+	}
+	var made []string
+	fitter := &streams.Fitter{JS: a.js}
+	for _, kind := range streams.Kinds() {
+		config, found := configs[kind]
+		if !found {
+			continue
+		}
+		var last uint64
+		if last, err = a.restoreSnapshot(ctx, fitter, dir, kind, config); err == nil {
+			made = append(made, config.Name)
+			err = a.replay(ctx, dir, kind, last)
+		}
+		if err == nil && kind == streams.Batches {
+			// The workers' place was not copied at the same moment as the batches.
+			err = streams.Redeliver(ctx, a.js, a.cfg.Prefix)
+		}
+		if err != nil {
+			return errors.Join(fmt.Errorf("restoring %s: %w", config.Name, err), a.undo(ctx, made))
+		}
+	}
+	return nil
+}
+
+// restoreSnapshot returns the last sequence of the stream that it has made.
+func (a *Admin) restoreSnapshot(ctx context.Context, fitter *streams.Fitter, dir string, kind streams.Kind, config api.StreamConfig) (last uint64, err error) {
+	manager, err := a.manager()
+	if err != nil {
+		return 0, err
+	}
+	restore := func(shape streams.Shape) error {
+		config.Replicas, config.MaxBytes, config.Duplicates = shape.Replicas, shape.MaxBytes, shape.Duplicates
+		_, state, err := manager.RestoreSnapshotFromDirectory(ctx, config.Name, filepath.Join(dir, config.Name), jsm.RestoreConfiguration(config))
+		if refusal, ok := errors.AsType[api.ApiError](err); ok {
+			return &jetstream.APIError{Code: refusal.Code, ErrorCode: jetstream.ErrorCode(refusal.ErrCode), Description: refusal.Description}
+		} else if err == nil {
+			last = state.LastSeq
+		}
+		return err
+	}
+	shape := streams.Shape{Replicas: config.Replicas, MaxBytes: config.MaxBytes, Duplicates: config.Duplicates}
+	nc := a.js.Conn()
+	if own, _ := nc.ConnectedServerJetStream(); own && nc.ConnectedClusterName() == "" && a.js.Options().APIPrefix == "" {
+		shape.Replicas = 1
+	}
+	// Behind a leaf node, only a refusal shows that the streams' server is in no cluster.
+	if err = fitter.Create(ctx, kind, shape, restore); streams.TooManyReplicas(err) {
+		shape.Replicas = 1
+		err = fitter.Create(ctx, kind, shape, restore)
+	}
+	return last, err
+}
+
+func (a *Admin) undo(ctx context.Context, made []string) (err error) {
+	for _, name := range made {
+		if failure := a.js.DeleteStream(context.WithoutCancel(ctx), name); failure != nil {
+			err = errors.Join(err, fmt.Errorf("delete %s before trying again: %w", name, failure))
+		}
+	}
+	return err
+}
+
+// backedUp returns the settings of each stream of a backup.
+func (a *Admin) backedUp(dir string) (map[streams.Kind]api.StreamConfig, error) {
+	unknown, err := fs.Glob(os.DirFS(dir), "*/"+jsm.SnapshotMetaFile)
+	if err != nil {
+		return nil, err
+	}
+	configs := map[streams.Kind]api.StreamConfig{}
+	for _, kind := range streams.Kinds() {
+		name := kind.Name(a.cfg.Prefix)
+		described, err := describe(dir, name)
+		switch missing := errors.Is(err, fs.ErrNotExist); {
+		case missing && kind.Optional():
+			continue
+		case missing:
+			return nil, fmt.Errorf("%s has no stream %s: set EVENHAND_PREFIX as it was for the backup", dir, name)
+		case err == nil:
+			err = kind.CheckPrefix(a.cfg.Prefix, described.Config.Subjects)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("reading the backup of %s: %w", name, err)
+		}
+		configs[kind] = described.Config
+		unknown = slices.DeleteFunc(unknown, func(file string) bool { return filepath.Dir(file) == name })
+	}
+	if len(unknown) > 0 {
+		return nil, fmt.Errorf("%s has the stream %s, which this release does not know: restore it with the release that wrote it",
+			dir, filepath.Dir(unknown[0]))
+	}
+	return configs, nil
+}
+
+// nats-server 2.15, whose API has this level, began a new format of snapshots.
+// They are compressed, but their first bytes stay readable.
+const (
+	archiveLevel = 5
+	archiveMagic = "NATSARC1"
+)
+
+// checkServer returns an error if the server is too old for evenhand, or for the backup.
+func (a *Admin) checkServer(ctx context.Context, dir string) error {
+	if err := streams.CheckServer(a.js.Conn()); err != nil {
+		return err
+	}
+	// The file's name follows the version of the connected server, which may have been a leaf node.
+	path, err := jsm.SnapshotDataPath(filepath.Join(dir, streams.Batches.Name(a.cfg.Prefix)))
+	if err != nil {
+		return err
+	}
+	snapshot, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer snapshot.Close()
+	start, err := io.ReadAll(io.LimitReader(snapshot, 64))
+	if err != nil || !bytes.Contains(start, []byte(archiveMagic)) {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, streams.RequestTimeout)
+	defer cancel()
+	account, err := a.js.AccountInfo(ctx)
+	switch {
+	case err != nil:
+		return fmt.Errorf("asking for the server's version: %w", err)
+	case account.API.Level < archiveLevel:
+		return fmt.Errorf("%s was written by nats-server 2.15 or later, or by `serve`, and this server is too old to read its format: "+
+			"upgrade the server to 2.15, or restore into `serve` with --data", dir)
+	}
+	return nil
+}
+
+func (a *Admin) checkAbsent(ctx context.Context, name string) error {
+	ctx, cancel := context.WithTimeout(ctx, streams.RequestTimeout)
+	defer cancel()
+	switch _, err := a.js.Stream(ctx, name); {
+	case err == nil:
+		return fmt.Errorf("the stream %s exists, and a restore overwrites nothing: "+
+			"restore before any worker starts, or stop them and delete evenhand's streams; for `serve`, stop it and give restore its folder with --data", name)
+	case !errors.Is(err, jetstream.ErrStreamNotFound):
+		return fmt.Errorf("looking for the stream %s: %w", name, err)
+	}
+	return nil
+}

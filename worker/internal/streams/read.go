@@ -1,0 +1,176 @@
+package streams
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/go-json-experiment/json"
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// There are two ways to read a stored message. The stream's leader gives the
+// freshest answer, but in base64, a third larger than the message. The link of a
+// leaf node is dropped for anything over max_payload, so behind one, every
+// stream is read by direct get, which any replica answers with the bare bytes.
+
+// LeafAdvice is the cure for a message that does not pass a leaf node.
+const LeafAdvice = "behind a leaf node, a message over its max_payload drops the link: " +
+	"give the leaf node max_payload: 12MB, and the streams' servers at least 8MB"
+
+// replicaPatience bounds the first try of a direct get, which may have gone to a
+// frozen replica.
+const replicaPatience = time.Second
+
+// A query names one message.
+type query struct {
+	Sequence uint64 `json:"seq,omitzero"`
+	Next     string `json:"next_by_subj,omitzero"`
+	Last     string `json:"last_by_subj,omitzero"`
+}
+
+// Next returns the first message after a sequence whose subject matches a
+// filter, or nil. A stale read can miss the newest messages, but it never skips one.
+func (s *Set) Next(ctx context.Context, kind Kind, filter string, after uint64) (*jetstream.RawStreamMsg, error) {
+	return s.read(ctx, kind, query{Sequence: after + 1, Next: filter})
+}
+
+// NextFresh is [Set.Next], but only the stream's leader can say that there is none.
+func (s *Set) NextFresh(ctx context.Context, kind Kind, filter string, after uint64) (*jetstream.RawStreamMsg, error) {
+	msg, err := s.Next(ctx, kind, filter, after)
+	if msg != nil || err != nil || !s.direct(kind) {
+		return msg, err
+	}
+	return s.get(ctx, kind, query{Sequence: after + 1, Next: filter}, false)
+}
+
+// last returns the newest message on a subject, or nil. On a cluster the
+// answer can be stale, whichever server gives it.
+func (s *Set) last(ctx context.Context, kind Kind, subject string) (*jetstream.RawStreamMsg, error) {
+	return s.read(ctx, kind, query{Last: subject})
+}
+
+func (s *Set) read(ctx context.Context, kind Kind, q query) (*jetstream.RawStreamMsg, error) {
+	if _, err := s.Find(ctx, kind); err != nil {
+		return nil, err
+	}
+	return s.get(ctx, kind, q, s.direct(kind))
+}
+
+func (s *Set) direct(kind Kind) bool {
+	return s.Stream(kind).CachedInfo().Config.AllowDirect && (s.Remote() || s.readDirectly[kind])
+}
+
+// Remote reports whether the streams are outside the server or cluster that the
+// connection goes to, as they are behind a leaf node.
+func (s *Set) Remote() bool { return s.remote.Load() }
+
+func isRemote(nc *nats.Conn, stream *jetstream.StreamInfo) bool {
+	switch home := stream.Cluster; {
+	case home == nil:
+		local, _ := nc.ConnectedServerJetStream()
+		return !local
+	case home.Name == "":
+		return home.Leader != nc.ConnectedServerName()
+	default:
+		return home.Name != nc.ConnectedClusterName()
+	}
+}
+
+// get makes the request itself, because a [jetstream.Stream] always reads
+// directly where it may, and then takes a sender's headers for the server's.
+func (s *Set) get(ctx context.Context, kind Kind, q query, direct bool) (*jetstream.RawStreamMsg, error) {
+	name := kind.Name(s.prefix)
+	subject, decode := s.api("STREAM.MSG.GET", name), decodeFromLeader
+	body, _ := json.Marshal(&q) // fails only for a subject that is no UTF-8, which the server then refuses
+	switch {
+	case direct && q.Last != "":
+		subject, decode, body = s.api("DIRECT.GET", name, q.Last), decodeDirect, nil
+	case direct:
+		subject, decode = s.api("DIRECT.GET", name), decodeDirect
+	}
+	try := func(limit time.Duration) (*jetstream.RawStreamMsg, error) {
+		ctx, cancel := context.WithTimeout(ctx, limit)
+		defer cancel()
+		reply, err := s.js.Conn().RequestWithContext(ctx, subject, body)
+		if err != nil {
+			return nil, err
+		}
+		return decode(reply)
+	}
+	var msg *jetstream.RawStreamMsg
+	var err error
+	if direct {
+		msg, err = try(replicaPatience)
+	}
+	if !direct || errors.Is(err, context.DeadlineExceeded) {
+		msg, err = try(RequestTimeout)
+	}
+	switch {
+	case err == nil:
+		return msg, nil
+	case s.Remote() && errors.Is(err, context.DeadlineExceeded):
+		err = fmt.Errorf("%w; %s", err, LeafAdvice)
+	}
+	return nil, fmt.Errorf("reading from %s: %w", name, err)
+}
+
+func (s *Set) api(tokens ...string) string {
+	return strings.TrimSuffix(cmp.Or(s.js.Options().APIPrefix, jetstream.DefaultAPIPrefix), ".") + "." + strings.Join(tokens, ".")
+}
+
+func decodeFromLeader(reply *nats.Msg) (*jetstream.RawStreamMsg, error) {
+	var response struct {
+		Error   *jetstream.APIError `json:"error"`
+		Message struct {
+			Subject  string    `json:"subject"`
+			Sequence uint64    `json:"seq"`
+			Header   []byte    `json:"hdrs"`
+			Data     []byte    `json:"data"`
+			Time     time.Time `json:"time"`
+		} `json:"message"`
+	}
+	switch err := json.Unmarshal(reply.Data, &response); {
+	case err != nil:
+		return nil, jetstream.ErrInvalidJetStreamResponse
+	case response.Error != nil && response.Error.ErrorCode == jetstream.JSErrCodeMessageNotFound:
+		return nil, nil
+	case response.Error != nil:
+		return nil, response.Error
+	}
+	m := response.Message
+	// A sender's malformed header counts as none, as it does on delivery.
+	var header nats.Header
+	if len(m.Header) > 0 {
+		header, _ = nats.DecodeHeadersMsg(m.Header)
+	}
+	return &jetstream.RawStreamMsg{Subject: m.Subject, Sequence: m.Sequence, Header: header, Data: m.Data, Time: m.Time}, nil
+}
+
+func decodeDirect(reply *nats.Msg) (*jetstream.RawStreamMsg, error) {
+	// The server's headers come after the sender's.
+	take := func(name string) (value string) {
+		if values := reply.Header[name]; len(values) > 0 {
+			value = values[len(values)-1]
+		}
+		delete(reply.Header, name)
+		return value
+	}
+	if take(jetstream.StreamHeader) == "" {
+		if status := reply.Header.Get("Status"); status != "404" {
+			return nil, fmt.Errorf("the broker answered %s %s", status, reply.Header.Get("Description"))
+		}
+		return nil, nil
+	}
+	sequence, sequenceErr := strconv.ParseUint(take(jetstream.SequenceHeader), 10, 64)
+	stored, timeErr := time.Parse(time.RFC3339Nano, take(jetstream.TimeStampHeaer))
+	if sequenceErr != nil || timeErr != nil {
+		return nil, jetstream.ErrInvalidJetStreamResponse
+	}
+	return &jetstream.RawStreamMsg{Subject: take(jetstream.SubjectHeader), Sequence: sequence, Header: reply.Header, Data: reply.Data, Time: stored}, nil
+}
