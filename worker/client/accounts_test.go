@@ -280,9 +280,11 @@ func TestShippedIntakeGetsItsRejectionFromUnderAnother(t *testing.T) {
 
 func TestDenialsAreExplained(t *testing.T) {
 	s := startShipped(t)
-	_, err := testbed.Connect(t, s.as("worker")).Submit(briefly(t), testbed.Batch("w1", 1))
+	elsewhere := s.as("worker")
+	elsewhere.Prefix = "other"
+	_, err := testbed.Connect(t, elsewhere).Submit(briefly(t), testbed.Batch("w1", 1))
 	if err == nil || !strings.Contains(err.Error(), "permission") {
-		t.Errorf("sending as a worker: got %v", err)
+		t.Errorf("sending under another prefix: got %v", err)
 	}
 	cfg := s.as("quality-notifier")
 	cfg.WaitForBroker = true
