@@ -2,7 +2,7 @@ package worker
 
 import (
 	"context"
-	"fmt"
+	"errors"
 	"log/slog"
 	"time"
 
@@ -89,19 +89,17 @@ func (p *processor) solve(ctx context.Context, r *request, decide func() (messag
 		}
 		own.summary = summarize(&decision, time.Since(start))
 		decision.BatchSequence, decision.DecidedAt = r.Sequence, now()
-		if own.answer.Data, err = decision.Encode(); err != nil {
+		own.answer.Data, err = decision.EncodeWithin(p.streams.Room(streams.Results, r.header))
+		if _, tooLarge := errors.AsType[messages.Faults](err); err != nil && !tooLarge {
 			return dispatch.Failure("its decision cannot be written as JSON")
 		}
 		r.Keep(cap(own.answer.Data))
-		return nil
+		return err
 	}})
 	if err != nil {
 		return nil, err
 	}
 	p.outcomes.solved(own.summary)
-	if size, room := len(own.answer.Data), p.streams.Room(streams.Results, r.header); size > room {
-		return nil, tooLarge(fmt.Sprintf("the decision would take %d bytes, and a message has room for %d", size, room))
-	}
 	return own, nil
 }
 
@@ -151,10 +149,12 @@ func parsingMemory(data []byte) int64 {
 	return int64(len(data)) * (dispatch.WorstMemory / messages.MaxMessageBytes)
 }
 
-// solvingMemory grows with the pairs of a report and a doctor, which rules are made of.
+// solvingMemory grows with the pairs of a report and a doctor, which rules are
+// made of, and with the decision, which can be a hundred times as large as its batch.
 func solvingMemory(data []byte, batch *messages.Batch) int64 {
 	pairs := int64(len(batch.Reports)) * int64(len(batch.Doctors))
-	return max(parsingMemory(data), pairs*dispatch.WorstMemory/(100_000*5_000))
+	decision := 6 * int64(min(batch.DecisionBound(), messages.MaxMessageBytes))
+	return max(parsingMemory(data), pairs*dispatch.WorstMemory/(100_000*5_000), decision)
 }
 
 // now is the time that an answer is stamped with.
