@@ -58,11 +58,6 @@ func addWorklistFlags(cmd *cobra.Command, set *input.Overrides) {
 	ByFlag(cmd, &set.By)
 }
 
-// ByFlag adds --by.
-func ByFlag(cmd *cobra.Command, by *string) {
-	cmd.Flags().StringVar(by, "by", "", "`who` asks, for a worklist's record")
-}
-
 // Args accepts FILE, which a roster for a worklist can do without.
 func (f *InputFlags) Args(cmd *cobra.Command, args []string) error {
 	if _, notNumber := strconv.Atoi(f.Doctors); len(args) == 0 && f.Overrides.Worklist && f.Doctors != "" && notNumber != nil {

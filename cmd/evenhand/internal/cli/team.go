@@ -123,7 +123,7 @@ func Today(cmd *cobra.Command, otherwise *time.Location) (messages.Day, error) {
 func (t Team) ReadWorklist(ctx context.Context) (*worklist.List, worklist.Journal, error) {
 	list, journal, err := t.Worklist(ctx)
 	if errors.Is(err, client.ErrNoWorklist) {
-		err = UsageErrorf("%w: a batch sent with --worklist starts one", err)
+		err = UsageErrorf("%w; a batch sent with --worklist starts one", err)
 	}
 	return list, journal, err
 }

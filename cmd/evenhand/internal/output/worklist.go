@@ -2,6 +2,8 @@ package output
 
 import (
 	"io"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
@@ -92,7 +94,41 @@ func reportRows(reports []worklist.Report) []export.Row {
 			rows[i+1].Style = export.Alert
 		}
 	}
+	addRefs(rows, reports)
 	return rows
+}
+
+// addRefs adds the columns that came with the reports and are no rules. Where the
+// refs have too many different names for a sheet, each stays whole in one column.
+func addRefs(rows []export.Row, reports []worklist.Report) {
+	const most = 100
+	details, names := make([][]render.Detail, len(reports)), map[string]bool{}
+	for i, r := range reports {
+		details[i] = render.Details(r.Ref)
+		for _, d := range details[i] {
+			names[d.Name] = true
+		}
+	}
+	// A list that was saved and sent back has old copies of its own columns there.
+	for _, heading := range rows[0].Cells {
+		delete(names, heading.Text)
+	}
+	if len(names) > most {
+		names = map[string]bool{"ref": true}
+		for i, r := range reports {
+			details[i] = []render.Detail{{Name: "ref", Text: string(r.Ref)}}
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(names)) {
+		rows[0] = rows[0].With(export.Text(name))
+		for i := range reports {
+			var text string
+			if at := slices.IndexFunc(details[i], func(d render.Detail) bool { return d.Name == name }); at >= 0 {
+				text = details[i][at].Text
+			}
+			rows[i+1] = rows[i+1].With(export.Text(text))
+		}
+	}
 }
 
 func doctorRows(view worklist.View) []export.Row {

@@ -17,6 +17,24 @@ type standing struct {
 	cause string
 }
 
+// String says where one doctor stands, for a view that has no others.
+func (s standing) String() string {
+	switch pages := count(int64(math.Round(math.Abs(s.pages))), "page"); {
+	case s.pages >= 1:
+		return Safe(s.doctor) + " is " + pages + " above a fair share" + s.because() + "."
+	case s.pages <= -1:
+		return Safe(s.doctor) + " is " + pages + " below a fair share" + s.because() + "."
+	}
+	return Safe(s.doctor) + " is within a page of a fair share."
+}
+
+func (s standing) because() string {
+	if s.cause == "" {
+		return ""
+	}
+	return " (" + Safe(s.cause) + ")"
+}
+
 // A headline is the doctors who are furthest from a fair share, on either side.
 // A side with nobody on it is the zero standing.
 type headline struct {
@@ -48,11 +66,7 @@ func (h headline) String() string {
 		if sentences == nil {
 			side += " a fair share"
 		}
-		sentence := "Furthest " + side + ": " + Safe(s.doctor) + ", by " + count(pages, "page")
-		if s.cause != "" {
-			sentence += " (" + Safe(s.cause) + ")"
-		}
-		sentences = append(sentences, sentence+".")
+		sentences = append(sentences, "Furthest "+side+": "+Safe(s.doctor)+", by "+count(pages, "page")+s.because()+".")
 	}
 	if sentences == nil {
 		return "Everyone is within a page of a fair share."

@@ -28,7 +28,7 @@ func Statement(s worklist.Statement) Document {
 	add("Whole team", "", s.Total).Sum = true
 	return Document{
 		Title:    fmt.Sprintf("Statement of team %s, %s to %s", s.Team, longDay(s.From), longDay(s.To)),
-		Tally:    count(s.Total.Reports, "report") + ", " + count(s.Total.Pages, "page"),
+		Tally:    count(s.Total.Reports, "report") + ", " + count(s.Total.Pages, "page") + " in the team",
 		Headline: StatementHeadline(s),
 		Sections: filled(lines, reviewSection(s.Reports)),
 		Footer: "Days are days present. Reports and pages were given in the period, and are finished or still held. " +
@@ -38,12 +38,18 @@ func Statement(s worklist.Statement) Document {
 
 // StatementHeadline says who was furthest above and below a fair share in a period.
 func StatementHeadline(s worklist.Statement) string {
-	if len(s.Doctors) == 0 {
-return ""
-}
+	of := func(l worklist.Line) standing {
+		return standing{cmp.Or(l.Name, l.ID), float64(l.Pages) - math.Round(l.FairPages), l.Cause}
+	}
+	switch len(s.Doctors) {
+	case 0:
+		return ""
+	case 1:
+		return of(s.Doctors[0]).String()
+	}
 	var h headline
 	for _, l := range s.Doctors {
-		h.consider(standing{doctor: cmp.Or(l.Name, l.ID), pages: float64(l.Pages) - math.Round(l.FairPages), cause: l.Cause})
+		h.consider(of(l))
 	}
 	return h.String()
 }

@@ -45,6 +45,9 @@ func facts(r worklist.Report) string {
 			parts = append(parts, fact[0]+" "+fact[1])
 		}
 	}
+	for _, d := range Details(r.Ref) {
+		parts = append(parts, d.Name+" "+d.Text)
+	}
 	line := strings.Join(parts, ", ")
 	if r.Title != "" {
 		line = r.Title + ": " + line

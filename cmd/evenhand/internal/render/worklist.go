@@ -38,15 +38,20 @@ func Worklist(v worklist.View) Document {
 // WorklistHeadline says who on a list is furthest above and below a fair share,
 // by how many pages, and what forced that.
 func WorklistHeadline(v worklist.View) string {
-	var h headline
+	of := func(d *worklist.Doctor) standing {
+		if d == nil {
+			return standing{}
+		}
+		return standing{cmp.Or(d.Name, d.ID), float64(d.Lead), d.Cause}
+	}
+	switch len(v.Doctors) {
+	case 0:
+		return "The team has no roster yet."
+	case 1:
+		return of(&v.Doctors[0]).String()
+	}
 	above, below := v.Furthest()
-	if above != nil {
-		h.above = standing{cmp.Or(above.Name, above.ID), float64(above.Lead), above.Cause}
-	}
-	if below != nil {
-		h.below = standing{cmp.Or(below.Name, below.ID), float64(below.Lead), below.Cause}
-	}
-	return h.String()
+	return headline{above: of(above), below: of(below)}.String()
 }
 
 func rosterSection(v worklist.View) section {

@@ -21,3 +21,18 @@ func (d *dayValue) Set(text string) error {
 	*d = dayValue(day)
 	return err
 }
+
+// ByFlag adds --by, which takes what the field by of a batch does.
+func ByFlag(cmd *cobra.Command, by *string) {
+	cmd.Flags().Var((*byValue)(by), "by", "`who` asks, for a worklist's record")
+}
+
+type byValue string
+
+func (b *byValue) String() string { return string(*b) }
+func (*byValue) Type() string     { return "string" }
+
+func (b *byValue) Set(text string) error {
+	*b = byValue(text)
+	return messages.Batch{ID: "any", Worklist: true, History: true, By: text}.Validate()
+}
