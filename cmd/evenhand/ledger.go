@@ -11,6 +11,7 @@ import (
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/ledgerfile"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
 )
 
 func newLedgerCommand() *cobra.Command {
@@ -162,6 +163,9 @@ func newRemoveCommand() *cobra.Command {
 		ledger, err := team.Remove(ctx, args[0], by, team.Today)
 		if errors.Is(err, messages.ErrUnknownDoctor) {
 			return cli.UsageErrorf(`%s has no account for %q: "evenhand ledger" shows how the names are spelt`, team, args[0])
+		}
+		if errors.Is(err, worklist.ErrHoldsWork) {
+			return cli.UsageErrorf("cannot remove %s: %w", args[0], err)
 		}
 		return noteChange(cmd, team, "Removed "+args[0], ledger, err)
 	})

@@ -6,6 +6,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"slices"
 
 	"github.com/go-json-experiment/json/jsontext"
 	"golang.org/x/text/encoding/unicode"
@@ -20,8 +21,6 @@ type Entry struct {
 }
 
 const (
-	// batchKey tells a batch from the objects inside one.
-	batchKey      = `"doctors"`
 	byteOrderMark = "\uFEFF"
 	// blank is what may lie between batches: white space, the marks of files
 	// that were joined, and the end-of-file character that "copy" appends.
@@ -87,7 +86,7 @@ func sequence(data []byte) []Entry {
 // list cuts a well-formed list of batches, and returns nil for anything else.
 func list(data []byte) []Entry {
 	decoder := newDecoder(data)
-	if open, _ := decoder.ReadToken(); open.Kind() != '[' || !bytes.Contains(data, []byte(batchKey)) {
+	if open, _ := decoder.ReadToken(); open.Kind() != '[' || !hasBatchKey(data) {
 		return nil
 	}
 	entries := objects(decoder, data)
@@ -95,6 +94,13 @@ func list(data []byte) []Entry {
 		return nil
 	}
 	return entries
+}
+
+// hasBatchKey tells a batch from the objects inside one.
+func hasBatchKey(text []byte) bool {
+	return slices.ContainsFunc([]string{`"doctors"`, `"reports"`, `"changes"`, `"worklist"`}, func(key string) bool {
+		return bytes.Contains(text, []byte(key))
+	})
 }
 
 // Repeated keys and bad UTF-8 are faults of one batch, and do not blur its end.
@@ -130,7 +136,7 @@ func isJSONLines(data []byte) bool {
 	starts := 0
 	for line := range bytes.Lines(data) {
 		line = bytes.Trim(line, blank)
-		if !bytes.HasPrefix(line, []byte("{")) || !bytes.Contains(line, []byte(batchKey)) {
+		if !bytes.HasPrefix(line, []byte("{")) || !hasBatchKey(line) {
 			continue
 		}
 		if starts++; starts > 1 || sequence(line) != nil {

@@ -72,7 +72,7 @@ func OnTeam(cmd *cobra.Command, names []string, run func(team Team, args []strin
 // blame marks the errors of a store that are the user's to mend.
 func blame(err error) error {
 	_, invalid := errors.AsType[ledgerfile.InvalidError](err)
-	if invalid || errors.Is(err, store.ErrNoLedger) || errors.Is(err, worklist.ErrHoldsWork) {
+	if invalid || errors.Is(err, store.ErrNoLedger) {
 		return UsageError(err)
 	}
 	return err

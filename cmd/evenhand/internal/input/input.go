@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"iter"
 	"path/filepath"
+	"slices"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/batchfile"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
@@ -55,7 +56,7 @@ func Parse(text []byte, team string) Item {
 	return Item{Batch: batch, Faults: faults, Text: text}
 }
 
-// Read finds the batches in a file. Its only errors are those of [sheet.Read] for a
+// Read finds the batches in a file. Its only errors are about a
 // sheet: what is wrong with JSON is in the faults of each [Item]. For a worklist,
 // the zero File with a sheet of doctors in the options is a roster alone.
 func Read(file File, options Options) (*Batches, error) {
@@ -86,6 +87,11 @@ func Read(file File, options Options) (*Batches, error) {
 	source, err := sheet.Read(request)
 	if err != nil {
 		return nil, err
+	}
+	if request.DoctorCount > 0 && len(request.Known) > 0 && !slices.ContainsFunc(request.Known, func(known messages.Doctor) bool {
+		return known.ID == source.Batch.Doctors[0].ID
+	}) {
+		return nil, errors.New("a number of doctors would replace the team's roster: leave --doctors out, or give it a file")
 	}
 	// A sheet becomes JSON, so that all batches go one way from here.
 	text, err := source.Batch.Encode()

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -48,5 +49,39 @@ func TestOverridesHideNoFaultOfTheText(t *testing.T) {
 		if item := only(t, text, Overrides{ID: "w1", Solver: messages.Settings{Effort: 9}}); item.Faults == nil {
 			t.Errorf("%q became the valid %s", text, item.Text)
 		}
+	}
+}
+
+func TestOnlyWorklistBatchesGetFreshIDs(t *testing.T) {
+	const lines = `{"worklist": true, "changes": [{"do": "finish", "report": "r"}]}
+{"worklist": true, "id": "own"}
+{"worklist": true, "changes": [{"do":
+{"history": true, "ref": {"worklist": true}, "doctors": [{"id": "ahn"}], "reports": []}
+{"worklist": true, "id": null}`
+	in, err := Read(File{Name: "days.jsonl", Data: []byte(lines)}, Options{})
+	if err != nil || in.Len() != 5 || len(in.FreshIDs) != 2 || in.FreshIDs[0] == in.FreshIDs[4] {
+		t.Fatalf("got %+v, %v", in, err)
+	}
+	for i, want := range []string{in.FreshIDs[0], "own", "", "", in.FreshIDs[4]} {
+		if item := in.Item(i); item.Batch.ID != want || (item.Faults != nil) != (want == "") {
+			t.Errorf("line %d has the id %q, want %q: %v", i+1, item.Batch.ID, want, item.Faults)
+		}
+	}
+}
+
+func TestNumberOfDoctorsReplacesNoNamedRoster(t *testing.T) {
+	file := File{Name: "reports.csv", Data: []byte("Report,Pages\nQ-1,5\n")}
+	options := Options{Overrides: Overrides{Worklist: true}, Sheet: sheet.Input{DoctorCount: 2}}
+	first, err := Read(file, options)
+	if err != nil {
+		t.Fatal(err)
+	}
+	options.Known = func() []messages.Doctor { return first.Source.Batch.Doctors }
+	if _, err := Read(file, options); err != nil {
+		t.Errorf("the same doctors again: %v", err)
+	}
+	options.Known = func() []messages.Doctor { return []messages.Doctor{{ID: "ahn"}} }
+	if _, err := Read(file, options); err == nil {
+		t.Error("ahn was replaced")
 	}
 }

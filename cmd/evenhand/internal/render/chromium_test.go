@@ -77,14 +77,20 @@ func TestPageIsReadableAndToScaleInChromium(t *testing.T) {
 	for _, a := range []messages.Answer{team(t, 3, ""), team(t, 60, ""), team(t, 3, hostile+strings.Repeat("W", 120))} {
 		frames = append(frames, frame{page(t, a), 320, a}, frame{page(t, a), 1280, a})
 	}
+	for _, page := range worklistPages(t, hostile+strings.Repeat("W", 120)) {
+		frames = append(frames, frame{Page: page, Width: 320}, frame{Page: page, Width: 800})
+	}
 	for i, got := range measure(t, frames) {
-		shares := frames[i].answer.Decision.Doctors
 		if got.Overflow > 0 {
 			t.Errorf("frame %d scrolls sideways by %d pixels", i, got.Overflow)
 		}
 		if got.Active > 0 {
 			t.Errorf("frame %d has %d things that run or load", i, got.Active)
 		}
+		if frames[i].answer.Decision == nil {
+			continue
+		}
+		shares := frames[i].answer.Decision.Doctors
 		// WCAG asks for 3 between graphics and 4.5 for text, by lightness alone.
 		if got.ShadeContrast < 3 || got.TextContrast < 4.5 {
 			t.Errorf("frame %d has a contrast of %.1f between blocks and %.1f in them", i, got.ShadeContrast, got.TextContrast)

@@ -111,7 +111,7 @@ func (t Terminal) note(text string) string {
 }
 
 // WritePage writes the document as an HTML page that has no script and loads nothing.
-func (d Document) WritePage(w io.Writer) error { return writePage(w, "document", d.Title, d) }
+func (d Document) WritePage(w io.Writer) error { return writePage(w, "document", Safe(d.Title), d) }
 
 // writePage runs one of the templates of page.html.
 func writePage[Content any](w io.Writer, name, title string, content Content) error {

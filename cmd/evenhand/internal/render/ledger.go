@@ -2,6 +2,7 @@ package render
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/evenhand/evenhand/messages"
 )
@@ -22,6 +23,23 @@ func (t Terminal) Ledger(l *messages.Ledger) error {
 		newFigure("Pages", 3, l.Doctors, func(a messages.Account) string { return number(a.Pages) }),
 		newFigure("Balance", 4, l.Doctors, func(a messages.Account) string { return number(a.Balance()) }),
 	}
-	return t.write(heading, t.chart(names, figures, bars), t.paragraph(plain,
+	return t.write(heading+t.note(ledgerHeadline(l.Doctors)), t.chart(names, figures, bars), t.paragraph(plain,
 		"Reports and pages are lifetime sums. The balance is the pages by which a doctor is ahead; the next batches make up for it."))
+}
+
+// ledgerHeadline is empty where specialties differ: a ledger does not say who could
+// have taken whose reports, so it has no fair share to measure from.
+func ledgerHeadline(accounts []messages.Account) string {
+	var pages, capacity float64
+	for _, a := range accounts {
+		if !slices.Equal(a.Specialties, accounts[0].Specialties) {
+			return ""
+		}
+		pages, capacity = pages+a.Level*a.Capacity, capacity+a.Capacity
+	}
+	var h headline
+	for _, a := range accounts {
+		h.consider(standing{doctor: a.ID, pages: a.Capacity * (a.Level - pages/capacity)})
+	}
+	return h.String()
 }

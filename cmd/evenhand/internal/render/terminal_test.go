@@ -97,6 +97,8 @@ func TestLedgerShowsBalancesAndLifetimeSums(t *testing.T) {
 	}
 	wantText(t, out.String(), `
 Ledger of team quality, revision 7
+Furthest above a fair share: b\x1b, by 8 pages. Furthest
+below: ahn, by 8 pages.
 
 Doctor  Capacity  Reports  Pages  Balance
 ahn            1       41    900        0
