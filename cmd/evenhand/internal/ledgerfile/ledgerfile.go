@@ -46,7 +46,8 @@ type stored struct {
 	Version  jsontext.Value   `json:"version"`
 	Batches  []jsontext.Value `json:"batches"`
 	Worklist jsontext.Value   `json:"worklist"`
-	Ledger   jsontext.Value   `json:",embed"`
+	// Ledger has all other keys. With GOEXPERIMENT=jsonv2, embed is spelt inline.
+	Ledger jsontext.Value `json:",embed,inline"`
 }
 
 // An InvalidError says that a file is no ledger file that this release can read.
