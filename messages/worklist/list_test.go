@@ -95,6 +95,22 @@ func TestTheLimitHoldsExactly(t *testing.T) {
 	}
 }
 
+func TestABacklogTooLargeForOneDecisionGoesOutOverSeveral(t *testing.T) {
+	skipIfShort(t)
+	m, backlog := newTeam(t), messages.Batch{}
+	for i := range 100 {
+		backlog.Reports = append(backlog.Reports, messages.Report{ID: fmt.Sprint("r", i), Pages: 1, Ref: []byte(`"` + strings.Repeat("x", 100_000) + `"`)})
+	}
+	m.decide(backlog)
+	var told string
+	for range 3 {
+		d := m.send(`'doctors':[{'id':'ahn'}]`)
+		must(d.EncodeWithin(messages.MaxMessageBytes))(t)
+		told += fmt.Sprintln(d.Assignments[0].Report, *d.Waiting, d.Optimal)
+	}
+	want(t, told, "r0 59 false\nr41 18 false\nr82 0 true\n")
+}
+
 func TestAnEndedContextOrTimeoutChangesNothing(t *testing.T) {
 	m := eventfulTeam(t)
 	ctx, cancel := context.WithCancel(t.Context())

@@ -70,12 +70,24 @@ func (e *edit) nextBundles(tried map[bundleKey]bool) (bundles []*bundle, more bo
 		})
 		if len(untried) > 0 {
 			b := untried[0]
-			tried[bundleKey{b.reports[0].Number, b.from}] = true
+			tried[bundleKey{b.reports[0].Number, b.from}], b.Bytes = true, e.backlogBytes(b)
 			bundles, more = append(bundles, b), more || len(untried) > 1
 		}
 	}
 	slices.SortFunc(bundles, compareUrgency)
 	return bundles, more
+}
+
+// backlogBytes returns about how much a decision grows by with those of a
+// bundle's reports that its batch has not touched.
+func (e *edit) backlogBytes(b *bundle) (bytes int) {
+	const assignmentBytes = 100
+	for _, r := range b.reports {
+		if now := &r.Content.Now; e.changedReports[r.Number] == nil {
+			bytes += b.Seats * (assignmentBytes + len(now.ID) + len(now.Title) + len(now.URL) + len(now.Ref))
+		}
+	}
+	return bytes
 }
 
 // place carries out the choice that the latest round made for a bundle.

@@ -168,13 +168,23 @@ func TestCatchingUpIsPacedAndEnds(t *testing.T) {
 			return slices.DeleteFunc(slices.Clone(all), func(r worklist.Report) bool { return r.Reviews[0].Since < from || r.Reviews[0].Since > to })
 		}
 		for day := start; day < o.day; day = day.AddDays(1) {
-			week, longest := between(day, day.AddDays(6)), 0.0
+			end := day.AddDays(6)
+			week, longest := between(day, end), 0.0
 			for _, r := range week {
 				if r.Reviews[0].Doctor == roster[behind].ID {
 					longest = max(longest, float64(r.Pages))
 				}
 			}
-			if got, fair := o.shares(week, inPages); got[behind] > 2*fair[behind]+longest {
+			// Their share is of the work that arrived in the week, wherever it is now.
+			var arrived []worklist.Report
+			for _, r := range all {
+				if day <= r.Added && r.Added <= end {
+					r.Reviews = []worklist.Review{{Since: r.Added}}
+					arrived = append(arrived, r)
+				}
+			}
+			got, _ := o.shares(week, inPages)
+			if _, fair := o.shares(arrived, inPages); got[behind] > 2*fair[behind]+longest {
 				t.Errorf("in the week from %s they got %.0f pages, with a share of %.0f and a longest report of %.0f", day, got[behind], fair[behind], longest)
 			}
 		}

@@ -26,9 +26,14 @@ type admission struct {
 func (s *sharing) admit(ctx context.Context, jobs []*job) (admitted []*job, proven bool) {
 	a := admission{sharing: s, held: make([][]*job, len(s.doctors)), visited: make([]bool, len(s.doctors))}
 	proven = true
+	var bytes int
 	for _, j := range jobs {
 		if ctx.Err() != nil {
 			break
+		}
+		if bytes > 0 && bytes+j.Bytes > MaxBytes && j.Bytes > 0 {
+			bytes, proven = MaxBytes, false // and no later one passes it
+			continue
 		}
 		a.inexact = false
 		if !s.fill(j, func(wanted func(int) bool) int { return a.search(j, wanted) }) {
@@ -42,7 +47,7 @@ func (s *sharing) admit(ctx context.Context, jobs []*job) (admitted []*job, prov
 			a.held[d] = append(a.held[d], j)
 		}
 		s.charge(j)
-		admitted = append(admitted, j)
+		admitted, bytes = append(admitted, j), bytes+j.Bytes
 	}
 	return admitted, proven
 }

@@ -20,7 +20,7 @@ type Round struct {
 
 // A Result is what a round has found beside its placements.
 type Result struct {
-	// AllFit is false if the caps left a bundle waiting.
+	// AllFit is false if a bundle waits that some doctors may take.
 	AllFit bool
 	// Proven is false if some other placement might have made room for a bundle
 	// that still waits.
@@ -42,19 +42,20 @@ type Overruling struct {
 // O(seats × doctors), and fails only when ctx ends.
 func (r *Round) Share(ctx context.Context, bundles []*Bundle) (Result, error) {
 	var jobs []*job
+	var bytes int
 	for i, b := range bundles {
 		if i%64 == 0 && ctx.Err() != nil {
 			return Result{}, ctx.Err()
 		}
 		if j := newJob(b, r.Doctors); j != nil {
-			jobs = append(jobs, j)
+			jobs, bytes = append(jobs, j), bytes+b.Bytes
 		}
 	}
 	// Mostly all fit. Where they do not, admission finds those that go in, and a
 	// place for each that the choices must leave free until its turn.
 	s, proven := r.newSharing(jobs), true
 	offered := len(jobs)
-	if !s.chooseAll(ctx, jobs) {
+	if bytes > MaxBytes || !s.chooseAll(ctx, jobs) {
 		s = r.newSharing(jobs)
 		jobs, proven = s.admit(ctx, jobs)
 		reserved := s.doctors

@@ -39,6 +39,10 @@ const (
 	Pace          Rule = "pace"
 )
 
+// MaxBytes bounds the [Bundle.Bytes] of a round, but for its first bundle. A
+// backlog too large for one decision would otherwise get every batch rejected.
+const MaxBytes = messages.MaxMessageBytes / 2
+
 // PaceFactor is how many times their share a doctor gets while catching up. The
 // promise is twice, and a share can shrink afterwards as reports are taken back.
 const PaceFactor = 1.9
@@ -91,6 +95,9 @@ type Bundle struct {
 	// doctor on leave holds it.
 	Waited   bool `json:"-"`
 	Handover bool `json:"-"`
+	// Bytes is what placing it would add to the decision, beyond what the batch
+	// itself asks for.
+	Bytes int `json:"-"`
 }
 
 func has(sorted []int, doctor int) bool {
