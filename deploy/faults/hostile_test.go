@@ -65,6 +65,12 @@ func TestHostileSizesAreAnsweredWithinAMemoryCap(t *testing.T) {
 	echoed.Reports[0].Reviewers, echoed.Reports[0].Ref = 20, json.RawMessage(strconv.Quote(pad("", 7<<20)))
 	s.answer(t, "a decision of 140 MiB", solving, traffic.Bad(echoed, messages.CodeTooLarge))
 
+	var escaped []audit.Sending
+	for range 4 {
+		escaped = append(escaped, traffic.Bad(muchReviewed(source, 5_000, `"`), messages.CodeTooLarge))
+	}
+	s.answer(t, "four decisions of 55 MB, full of escapes", solving, escaped...)
+
 	for _, f := range []struct {
 		id, before, piece, after string
 		code                     messages.Code

@@ -121,6 +121,20 @@ func worst(source *traffic.Source, random *rand.Rand, history bool) messages.Bat
 	return b
 }
 
+// muchReviewed returns a small batch with a large decision: each report goes to
+// all of 20 doctors, whose ids are filled up with a character to the longest allowed.
+func muchReviewed(source *traffic.Source, reports int, filler string) messages.Batch {
+	b := source.Sized(0, 0)
+	resize(&b, reports, 20)
+	for i := range b.Doctors {
+		b.Doctors[i].ID += strings.Repeat(filler, 255)
+	}
+	for i := range b.Reports {
+		b.Reports[i].Reviewers = 20
+	}
+	return b
+}
+
 // flood returns a batch of nearly 8 MiB that holds one small piece over and over.
 func flood(id, before, piece, after string) []byte {
 	head := fmt.Sprintf(`{"id":%q,%s`, id, before)
