@@ -62,9 +62,10 @@ func store(t *testing.T, release local.Program) string {
 	keep("rejected", "rejected")
 	keep("refused", "rejected", "show", "1")
 	release.Run(t, "ledger", "export", "quality", "--output", "export.json")
+	storeWorklist(t, release)
 
 	// A full stream of results stops a commit between its record and its decision.
-	limitDecisions(t, js, 3)
+	limitDecisions(t, js, int64(lastMessage(t, js, "evenhand.results.*.*").Sequence))
 	release.Run(t, "submit", "--no-wait", "sent/h3")
 	rig.Await(t, "a pending commit", func(context.Context) error {
 		if record := lastMessage(t, js, "evenhand.ledgers.quality").Data; !strings.Contains(string(record), `"r-h3"`) {

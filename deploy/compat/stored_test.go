@@ -43,7 +43,11 @@ func TestBackupOfEveryReleaseIsRestoredAndCarriesOn(t *testing.T) {
 func TestOperatorsCommandsWorkOnTheStreamsOfEveryRelease(t *testing.T) {
 	onStoredData(t, func(t *testing.T, today local.Program) {
 		_, operator, _ := startBroker(t, today, "serve")
-		const status = `{"backlog":3,"oldest":{"team":"quality","id":"h3"},"decisions":3,"rejections":1,"ledgers":1}`
+		decisions, ledgers := 3, 1
+		if hasWorklist(today) {
+			decisions, ledgers = 5, 2
+		}
+		status := fmt.Sprintf(`{"backlog":3,"oldest":{"team":"quality","id":"h3"},"decisions":%d,"rejections":1,"ledgers":%d}`, decisions, ledgers)
 		holds(t, "the status", operator.Run(t, "status"), status)
 		operator.Run(t, "backup", "again")
 
@@ -62,6 +66,7 @@ func TestLedgerFileOfEveryReleaseCarriesOn(t *testing.T) {
 		}
 		holds(t, "the next decision", today.Run(t, "solve", "sent/h3", "--ledger", "ledger.json"), `{"revision":3}`)
 		holds(t, "the ledger after it", today.Run(t, "ledger", "export", "--file", "ledger.json"), ledger(3, 30, 15))
+		worklistCarriesOn(t, today, "ward.json")
 	})
 }
 
@@ -74,6 +79,11 @@ func TestExportOfEveryReleaseIsImportedAndCarriesOn(t *testing.T) {
 		const carried = `{"doctors":[{"id":"ahn","carried":20},{"id":"brandt","carried":0}]}`
 		holds(t, "the next decision", today.Run(t, "submit", "sent/h3"), carried)
 		holds(t, "the next decision in a file", today.Run(t, "solve", "sent/h3", "--ledger", "export.json"), carried)
+		if hasWorklist(today) {
+			today.Run(t, "ledger", "import", "ward", "ward-export.json")
+		}
+		worklistCarriesOn(t, today, "")
+		worklistCarriesOn(t, today, "ward-export.json")
 	})
 }
 
@@ -134,6 +144,7 @@ func carriesOn(t *testing.T, today local.Program, url string) {
 	write(t, today.Dir, "sent/h5", batch("h5", "brandt", 1))
 	holds(t, "a new decision", today.Run(t, "submit", "sent/h5"), `{"revision":5}`)
 	holds(t, "the ledger", today.Run(t, "ledger", "export", "quality"), ledger(5, 32, 16))
+	worklistCarriesOn(t, today, "")
 }
 
 func printed(t *testing.T, in local.Program, name string) string {
