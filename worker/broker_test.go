@@ -5,6 +5,8 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -157,4 +159,32 @@ func TestLeafNodeWithALowerPayloadLimitIsNamed(t *testing.T) {
 	w.logged("level=WARN .*give the leaf node max_payload")
 	w.awaitReadiness(http.StatusServiceUnavailable)
 	w.logged("work cannot move.*give the leaf node max_payload")
+}
+
+func TestAcknowledgedBatchThatStaysQueuedIsCleared(t *testing.T) {
+	t.Parallel()
+	broker := testbed.Start(t)
+	s := newSite(t, broker.Config()).init()
+	s.send(withHistory(small("b")))
+	// The queue's files from before the acknowledgement are what a full disk leaves.
+	queue := filepath.Join(broker.NATS.JetStreamConfig().StoreDir, server.DEFAULT_GLOBAL_ACCOUNT, "streams", s.cfg.Broker.Prefix.BatchStream(), "msgs")
+	saved := t.TempDir()
+	broker.Stop()
+	if err := os.CopyFS(saved, os.DirFS(queue)); err != nil {
+		t.Fatal(err)
+	}
+	broker.Restart()
+	w := s.start()
+	s.drain()
+	w.stop()
+	broker.Stop()
+	if err := errors.Join(os.RemoveAll(queue), os.CopyFS(queue, os.DirFS(saved))); err != nil {
+		t.Fatal(err)
+	}
+	broker.Restart()
+	if queued := s.count(streams.Batches); queued != 1 {
+		t.Fatalf("%d batches are queued", queued)
+	}
+	s.start()
+	s.answers(1, 0)
 }

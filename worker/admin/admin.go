@@ -20,6 +20,8 @@ import (
 type Admin struct {
 	cfg client.Config
 	js  jetstream.JetStream
+	// politeTries is lowered by tests.
+	politeTries int
 }
 
 // Connect returns an Admin, which the caller must close. The streams need not
@@ -29,7 +31,7 @@ func Connect(ctx context.Context, cfg client.Config) (*Admin, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Admin{cfg: cfg, js: js}, nil
+	return &Admin{cfg: cfg, js: js, politeTries: politeTries}, nil
 }
 
 // Close ends the connection.

@@ -148,7 +148,7 @@ type teamCutter struct {
 func (t *teamCutter) run(ctx context.Context) (positions, error) {
 	for try, began := 0, time.Now(); time.Since(began) < cutPatience; try++ {
 		release, err := func() {}, error(nil)
-		if try >= politeTries {
+		if try >= t.admin.politeTries {
 			release, err = t.claim(ctx)
 		}
 		var ends positions
