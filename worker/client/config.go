@@ -87,13 +87,10 @@ var literalSubject = regexp.MustCompile(`^[^\s.*>[:cntrl:]]+(\.[^\s.*>[:cntrl:]]
 // Validate reports every setting that cannot work, by its variable's name.
 // It reads the files that c names, and does not use the network.
 func (c Config) Validate() error {
-	c, err := c.withContext()
-	if err != nil {
-		return err
-	}
+	c, contextErr := c.withContext()
 	_, urlErr := c.servers()
 	_, accessErr := c.access()
-	errs := []error{urlErr, accessErr}
+	errs := []error{contextErr, urlErr, accessErr}
 	if err := c.Prefix.Validate(); err != nil {
 		errs = append(errs, fmt.Errorf("EVENHAND_PREFIX: %w", err))
 	}

@@ -24,10 +24,10 @@ import (
 // connection is restored for as long as it takes, until the caller ends it
 // with Conn().Close().
 func (c Config) Dial(ctx context.Context, opts ...jetstream.JetStreamOpt) (jetstream.JetStream, error) {
-	c, err := c.withContext()
-	if err == nil {
-		err = c.Validate()
+	if err := c.Validate(); err != nil {
+		return nil, err
 	}
+	c, err := c.withContext()
 	if err != nil {
 		return nil, err
 	}

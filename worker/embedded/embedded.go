@@ -11,7 +11,6 @@ import (
 	"log/slog"
 	"net"
 	"strconv"
-	"sync"
 	"sync/atomic"
 	"time"
 
@@ -93,8 +92,8 @@ type Server struct {
 	lock   *flock.Flock
 	client client.Config
 
-	trouble        atomic.Pointer[error]
-	stopSupervisor func()
+	trouble    atomic.Pointer[error]
+	supervisor *supervisor
 }
 
 // Start returns once the server has recovered its data and takes connections.
@@ -123,9 +122,8 @@ func Start(ctx context.Context, c Config) (*Server, error) {
 	s.client = client.Config{URL: "nats://" + net.JoinHostPort(host, strconv.Itoa(opts.Port)), User: c.User, Password: c.Password, Token: c.Token}
 
 	supervising, cancel := context.WithCancel(context.WithoutCancel(ctx))
-	var supervisor sync.WaitGroup
-	supervisor.Go(func() { s.supervise(supervising) })
-	s.stopSupervisor = func() { cancel(); supervisor.Wait() }
+	s.supervisor = &supervisor{cancel: cancel}
+	s.supervisor.running.Go(func() { s.supervise(supervising) })
 	return s, nil
 }
 
@@ -161,7 +159,8 @@ func (s *Server) ClientConfig() client.Config { return s.client }
 
 // Close stops the server and frees its data folder.
 func (s *Server) Close() error {
-	s.stopSupervisor()
+	s.supervisor.cancel()
+	s.supervisor.running.Wait()
 	s.stop()
 	return s.lock.Unlock()
 }

@@ -3,6 +3,7 @@ package embedded
 import (
 	"context"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -16,6 +17,12 @@ const (
 	// restartPause keeps a disk that fails again at once from causing a storm of restarts.
 	restartPause = time.Second
 )
+
+// A supervisor is the goroutine of [Server.supervise].
+type supervisor struct {
+	cancel  context.CancelFunc
+	running sync.WaitGroup
+}
 
 // Err returns why the server stores nothing at the moment, or nil. A server whose
 // disk is full refuses every write, and goes on by itself once there is room.
