@@ -3,7 +3,7 @@ package solver_test
 import (
 	"cmp"
 	"fmt"
-	"maps"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"testing"
@@ -12,14 +12,26 @@ import (
 	"github.com/evenhand/evenhand/solver"
 )
 
-// BenchmarkWardsAgainstCBC sets CBC beside the solver on five wards of each kind,
-// and fails if either contradicts a proof of the other.
+// BenchmarkWardsAgainstCBC sets CBC beside the solver on wards of each kind, and
+// fails if either contradicts a proof of the other. CBC proves few at their full
+// size, so the check rests on those of a third the size.
 func BenchmarkWardsAgainstCBC(b *testing.B) {
 	needCBC(b)
-	for k, kind := range wardKinds() {
-		problems := drawWards(k, 5**rulesSweep)
+	for _, size := range []struct {
+		name           string
+		divisor, draws int
+	}{{"third", 3, 4}, {"full", 1, 2}} {
+		var problems []solver.Problem
+		for k, kind := range wardKinds() {
+			for i := range 2 {
+				kind.doctors[i], kind.reports[i] = kind.doctors[i]/size.divisor, kind.reports[i]/size.divisor
+			}
+			for seed := range uint64(size.draws * *rulesSweep) {
+				problems = append(problems, kind.draw(rand.New(rand.NewPCG(seed, uint64(k)))))
+			}
+		}
 		solutions := make([]solver.Solution, len(problems))
-		b.Run(kind.name+"/optimal", func(b *testing.B) {
+		b.Run(size.name+"/optimal", func(b *testing.B) {
 			var t timing
 			for b.Loop() {
 				for i, p := range problems {
@@ -28,7 +40,7 @@ func BenchmarkWardsAgainstCBC(b *testing.B) {
 			}
 			t.report(b)
 		})
-		b.Run(kind.name+"/CBC", func(b *testing.B) {
+		b.Run(size.name+"/CBC", func(b *testing.B) {
 			var t timing
 			var equalled int
 			for b.Loop() {
@@ -99,7 +111,7 @@ func (w ward) placed(assignments []solver.Assignment) []int {
 		reports[a.Report] = true
 	}
 	counts := make([]int, 3)
-	for r := range maps.Keys(reports) {
+	for r := range reports {
 		counts[2-w.Reports[r].Priority]++
 	}
 	return counts
