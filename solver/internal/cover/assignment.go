@@ -10,7 +10,7 @@ import (
 // nobody owns a report that is yet to be assigned.
 const nobody = -1
 
-// An assignment is an assignment of an instance's reports.
+// An assignment says who has each of an instance's reports.
 type assignment struct {
 	instance
 	owner  []int // of each report
@@ -24,7 +24,7 @@ func newAssignment(in instance) *assignment {
 
 func (s *assignment) lowest() int64 { return slices.Min(s.totals) }
 
-// give held a report to a doctor, from whoever had it.
+// give hands a report to a doctor, from whoever had it.
 func (s *assignment) give(report, doctor int) {
 	if from := s.owner[report]; from != nobody {
 		s.totals[from] -= s.pages[report]

@@ -7,9 +7,9 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/effort"
 )
 
-// searchNeighbourhoods lifts a lowest doctor by searching anew among that doctor and a few
-// others picked by chance, again and again until the lowest total meets upper bound
-// or the meter runs dry. It never lowers the lowest total.
+// searchNeighbourhoods lifts a lowest doctor by searching anew among that doctor
+// and a few others picked by chance, again and again until the lowest total meets
+// upperBound or the meter runs dry. It never lowers the lowest total.
 func (s *assignment) searchNeighbourhoods(upperBound int64, meter *effort.Meter, rng *rand.Rand) {
 	m := len(s.totals)
 	if m <= 3 || !meter.Spend(int64(4*len(s.pages))) {

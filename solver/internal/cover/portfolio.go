@@ -49,7 +49,7 @@ const (
 	maxTurn = 1 << 56
 )
 
-// turn runs a method for at most so many steps, unless the portfolio is over.
+// turn runs a method for at most so many steps, unless nothing is open.
 func (c *portfolio) turn(steps int64, method func()) {
 	if c.open() {
 		c.meter.Within(steps, method)

@@ -50,7 +50,7 @@ type doctorState struct {
 	tieBreak             int   // drawn once; the lower wins a tie
 	held                 []int // seats
 	penalty              int64 // what a page past a cap counts for here, in a repair
-	listed               bool  // in placement.overCap
+	listed               bool  // in builder.overCap
 }
 
 type change struct{ seat, from int }

@@ -8,7 +8,7 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/group"
 )
 
-// ejectionChains make room by ejection chains: a doctor takes a seat and passes
+// ejectionChains make room for a job: a doctor takes a seat and passes
 // another on, and so on up to a doctor who has room. Where single reports meet
 // caps on reports these are augmenting paths, and it finds one if there is one.
 type ejectionChains struct {

@@ -19,8 +19,8 @@ type lowerBound struct {
 
 // newLowerBound relaxes reports into units that flow through the pools, given the
 // proven numbers of reports placed of the first ranks and a lower bound on the
-// pages that they take. It costs a few maximum
-// flows; when the meter ends them early the lower bound is lower but as true.
+// pages that they take. It costs a few maximum flows; when the meter ends them
+// early the bound is weaker but as true.
 func newLowerBound(in *instance, limits []limit, known []int, leastPages int64, meter *effort.Meter) lowerBound {
 	sure, possible, unsure := in.selection(known)
 	shares := make([]share, len(in.Doctors))

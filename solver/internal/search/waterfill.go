@@ -2,7 +2,7 @@ package search
 
 import "math/bits"
 
-// A share is a doctor in a world where reports can be cut into units.
+// A share is a doctor's total in the relaxation that cuts reports into units.
 type share struct {
 	capacity  int64
 	low, high int64 // the range of the total, a whole number of units wide
