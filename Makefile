@@ -14,13 +14,16 @@ export CGO_ENABLED := 0
 # The check of the manifests links much of Kubernetes, which compiles far faster unoptimised.
 MANIFESTS := cd deploy/kubernetes/check && GOFLAGS="$$(go env GOFLAGS) '-gcflags=all=-N -l -dwarf=false'"
 
-.PHONY: help demo build test test-race test-faults test-manifests soak lint vulncheck bench images up down dist record-release
+.PHONY: help demo demo-web build test test-race test-faults test-manifests soak lint vulncheck bench images up down dist record-release
 
 help: ## list the targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1|/p' Makefile | awk -F'|' '{ printf "%-16s%s\n", $$1, $$2 }'
 
 demo: build ## decide sample batches and a week on a worklist through JetStream
 	@bin/evenhand demo
+
+demo-web: build ## serve the pages of a made-up team, and print links to them
+	@bin/evenhand demo --web 127.0.0.1:$(or $(PORT),0)
 
 build: ## write bin/evenhand
 	@go build -ldflags '$(LDFLAGS)' -o bin/ ./cmd/evenhand
@@ -54,7 +57,7 @@ vulncheck: ## look for known vulnerabilities (needs the network)
 	$(VULNCHECK) ./...
 
 bench: ## measure the figures of docs/performance
-	go test -p 1 -run '^$$' -bench . -timeout 0 ./solver ./messages ./worker
+	go test -p 1 -run '^$$' -bench . -timeout 0 ./cmd/evenhand/internal/web ./solver ./messages ./worker
 	go test -run '^$$' -bench . -benchtime 1x -timeout 0 ./deploy/bench
 
 images: ## build the images evenhand:local and evenhand-nats:local

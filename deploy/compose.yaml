@@ -49,6 +49,20 @@ services:
     depends_on: [nats-1, nats-2, nats-3]
     stop_grace_period: 15s
 
+  # COMPOSE_PROFILES=web make up. Docker's own forwarding is the proxy here, and
+  # has no TLS: put a real one in front before you open the port to others.
+  web:
+    <<: *locked-down
+    profiles: [web]
+    image: ${EVENHAND_IMAGE:-evenhand:local}
+    command: [web, --listen, ":8000"]
+    ports: ["127.0.0.1:${WEB_PORT:-8080}:8000"]
+    environment:
+      NATS_URL: nats://nats-1:4222,nats://nats-2:4222,nats://nats-3:4222
+      EVENHAND_WEB_URL: ${EVENHAND_WEB_URL:-http://127.0.0.1:8080}
+      EVENHAND_WEB_BEHIND_PROXY: "true"
+    depends_on: [nats-1, nats-2, nats-3]
+
 volumes:
   nats-1:
   nats-2:

@@ -14,8 +14,9 @@ import (
 )
 
 // A servePart is something that serve runs beside its NATS server. It is called
-// before the server starts, to check its settings, and returns nil if they turn it off.
-type servePart func() (runPart, error)
+// before the server starts, to check its settings and add its metrics to config. It
+// returns nil if the settings turn it off.
+type servePart func(config *worker.Config) (runPart, error)
 
 // A runPart runs until ctx ends; config.Broker reaches the server. When one part
 // fails, all are stopped. The server stops last.
@@ -34,7 +35,8 @@ Without either it listens on a loopback address only.
 
 ` + cli.SettingsHelp,
 		Example: `  evenhand serve
-  evenhand serve --data /var/lib/evenhand --http-addr 127.0.0.1:8080
+  evenhand serve --web 127.0.0.1:8080
+  evenhand serve --data /var/lib/evenhand --http-addr 127.0.0.1:9090
   NATS_TOKEN=$(cat token.txt) evenhand serve --listen 0.0.0.0:4222`,
 		Args: cli.Takes(),
 	}
@@ -43,6 +45,7 @@ Without either it listens on a loopback address only.
 	cobra.CheckErr(cmd.MarkFlagDirname("data"))
 	cli.AddSettings(cmd, worker.DefaultConfig().Broker, "nats-user", "nats-password", "nats-token", "prefix")
 	parts := []servePart{
+		webPart(cmd),
 		workerPart(cmd),
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return serve(cmd, server, parts) }
@@ -61,7 +64,7 @@ func serve(cmd *cobra.Command, server embedded.Config, parts []servePart) (err e
 	}
 	var runs []runPart
 	for _, part := range parts {
-		run, err := part()
+		run, err := part(&config)
 		if err != nil {
 			return err
 		}
@@ -91,5 +94,5 @@ func serve(cmd *cobra.Command, server embedded.Config, parts []servePart) (err e
 // workerPart adds the worker's flags to serve, and returns its part.
 func workerPart(cmd *cobra.Command) servePart {
 	cli.AddWorkerSettings(cmd)
-	return func() (runPart, error) { return worker.Run, nil }
+	return func(*worker.Config) (runPart, error) { return worker.Run, nil }
 }

@@ -63,7 +63,7 @@ func schemas(t *testing.T) func(manifest string) error {
 func TestManifestsMeetTheirSchemas(t *testing.T) {
 	validate := schemas(t)
 	base := []string{"ConfigMap", "Deployment", "PodDisruptionBudget", "Service"}
-	for folder, kinds := range map[string][]string{"base": base, "keda": slices.Concat(base, []string{"ScaledObject"})} {
+	for folder, kinds := range map[string][]string{"base": base, "keda": append(slices.Clip(base), "ScaledObject"), "web": append(slices.Clip(base), "Ingress")} {
 		manifests := build(t, folder)
 		if len(manifests) != len(kinds) {
 			t.Errorf("%s has %d manifests, want %v", folder, len(manifests), kinds)

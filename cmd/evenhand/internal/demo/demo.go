@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"os"
 
 	"golang.org/x/sync/errgroup"
 
@@ -22,19 +21,13 @@ import (
 
 // Run starts a server and two workers, shows their decisions on the terminal,
 // and leaves nothing behind. Errors of the service are logged to trouble.
-func Run(ctx context.Context, terminal render.Terminal, trouble io.Writer) (err error) {
-	dir, err := os.MkdirTemp("", "evenhand-demo-")
-	if err != nil {
-		return err
-	}
-	defer os.RemoveAll(dir)
-	log := slog.NewTextHandler(trouble, &slog.HandlerOptions{Level: slog.LevelError})
-	server, err := embedded.Start(ctx, embedded.Config{Listen: "127.0.0.1:0", Dir: dir, Logger: slog.New(log)})
-	if err != nil {
-		return err
-	}
-	defer func() { err = errors.Join(err, server.Close()) }()
+func Run(ctx context.Context, terminal render.Terminal, trouble io.Writer) error {
+	return withServer(ctx, trouble, func(server *embedded.Server, log *slog.Logger) error {
+		return runWorkers(ctx, server, log, terminal)
+	})
+}
 
+func runWorkers(ctx context.Context, server *embedded.Server, log *slog.Logger, terminal render.Terminal) error {
 	running, stop := context.WithCancel(ctx)
 	defer stop()
 	group, running := errgroup.WithContext(running)
@@ -43,7 +36,7 @@ func Run(ctx context.Context, terminal render.Terminal, trouble io.Writer) (err 
 	for _, name := range names {
 		config := worker.DefaultConfig()
 		config.Broker, config.Name = server.ClientConfig(), name
-		config.Logger = slog.New(log)
+		config.Logger = log
 		config.OnReady = func() { ready <- struct{}{} }
 		group.Go(func() error { return worker.Run(running, config) })
 	}

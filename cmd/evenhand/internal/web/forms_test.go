@@ -1,0 +1,94 @@
+package web
+
+import (
+	"net/http"
+	"net/url"
+	"strings"
+	"sync"
+	"testing"
+)
+
+func TestDoubleClickActsOnce(t *testing.T) {
+	s := start(t)
+	s.change(strings.Replace(twoDoctors, `"Dr Brandt"}`, `"Dr Brandt"}, {"id": "costa"}`, 1))
+	ahn := s.link("quality", "ahn")
+	confirm := s.upload(values("nonce", "n"), "a.csv", "Report,Pages\nQ-8,4\n").is(http.StatusOK).hidden()
+	confirm.Set("do", "confirm")
+	press := func(secret, page string, pairs ...string) func() reply {
+		return func() reply { return s.press(secret, teamPages+page, append(pairs, "nonce", "n")...) }
+	}
+	for i, click := range []func() reply{
+		func() reply { return s.upload(confirm, "", "") },
+		press(ahn, "/me", "do", "decline", "report", "Q-1"),
+		press(ahn, "/me", "do", "add-leave", "from", "2999-01-01", "to", "2999-01-02"),
+		press(s.maria, "/add", "do", "add", "id", "Q-3", "pages", "4"),
+		// The same page, sent with other content, is another batch.
+		press(s.maria, "/add", "do", "add", "id", "Q-4", "pages", "4"),
+		press(s.maria, "/doctor", "do", "save", "id", "diallo", "capacity", "80"),
+		press(s.maria, "/doctor?id=costa", "do", "remove"),
+		press(s.maria, "/report?id=Q-2", "do", "move", "doctor", "brandt", "to", "ahn"),
+	} {
+		before := s.list().Revision
+		var clicks sync.WaitGroup
+		for range 4 {
+			clicks.Go(func() { click().is(http.StatusSeeOther) })
+		}
+		clicks.Wait()
+		click().is(http.StatusSeeOther)
+		if after := s.list().Revision; after != before+1 {
+			t.Errorf("form %d made %d changes", i, after-before)
+		}
+	}
+}
+
+func TestUploadIsPreviewedAgainIfItsOutcomeHasChanged(t *testing.T) {
+	s := start(t)
+	s.change(twoDoctors)
+	confirm := func(preview reply) reply {
+		form := preview.hidden()
+		form.Set("do", "confirm")
+		return s.upload(form, "", "")
+	}
+	first := s.upload(values("nonce", "1"), "a.csv", "Report,Pages\nQ-3,10\n").is(http.StatusOK).has("Goes to Dr Ahn")
+	s.change(`"changes": [{"do": "release", "doctor": "ahn"}]`)
+	second := confirm(first).is(http.StatusConflict).has("Nothing was added yet", "Goes to Dr Brandt")
+	s.expect("Q-1 open brandt:assigned; Q-2 open brandt:assigned")
+
+	// A change that leaves the outcome alone costs no second look.
+	s.change(`"changes": [{"do": "finish", "report": "Q-1"}]`)
+	s.follow(s.maria, confirm(second)).has("Q-3 went to Dr Brandt").lacks("otherwise than")
+
+	s.upload(values("nonce", "2"), "b.csv", "Report,Pages\nQ-4,1\nq-3,10\n").is(http.StatusUnprocessableEntity).has(`data-label="Row">3<`, "A · Report", "letter case").lacks("Confirm the")
+	s.upload(values("nonce", "3"), "roster.csv", "Doctor,Name,Capacity\nahn,Dr Ahn,1\ncosta,Dr Costa,0.5\n").is(http.StatusOK).has("Joining: Dr Costa", "No longer listed: Dr Brandt")
+	for name, file := range map[string]string{"empty.csv": "", "a.xlsx": "PK\x03\x04 cut short", "a.json": `{"id": "x"}`, "a.pdf": "%PDF-1.7\x00\x01"} {
+		s.upload(values("nonce", "4"), name, file).is(http.StatusUnprocessableEntity)
+	}
+}
+
+func TestFormWithAMistakeKeepsWhatWasTypedAndWhatOthersChanged(t *testing.T) {
+	s := start(t)
+	s.change(strings.Replace(twoDoctors, `"Dr Ahn"`, `"Dr Ahn", "ref": {"ward": 3}, "specialties": ["ear, nose"], "leave": [{"from": "2999-01-01", "to": "2999-01-02"}]`, 1))
+	s.press(s.maria, teamPages+"/add", "do", "add", "id", "Q-1", "pages", "7", "title", "Typed at length").is(http.StatusUnprocessableEntity).has("on the list already", "Typed at length")
+	s.press(s.maria, teamPages+"/add", "do", "add", "id", "Q-7", "pages", "7", "title", "\xff").is(http.StatusUnprocessableEntity)
+	s.press(s.maria, teamPages, "do", "finish", "report", "Q-1", "doctor", "brandt").is(http.StatusConflict).has("is with ahn")
+	s.press(s.maria, teamPages+"/doctor", "do", "save", "id", "ahn", "capacity", "100").is(http.StatusUnprocessableEntity)
+	s.press(s.maria, teamPages+"/doctor?id=ahn", "do", "save", "capacity", "NaN").is(http.StatusUnprocessableEntity)
+
+	was := s.get(s.maria, teamPages+"/report?id=Q-1").hidden().Get("was")
+	s.change(`"changes": [{"do": "correct", "report": "Q-1", "set": {"title": "Corrected meanwhile"}}]`)
+	form, err := url.ParseQuery(was)
+	must(t, err)
+	pairs := []string{"do", "correct", "was", was, "pages", "11", "exclude", "brandt"}
+	for field := range form {
+		if field != "pages" {
+			pairs = append(pairs, field, form.Get(field))
+		}
+	}
+	s.follow(s.maria, s.press(s.maria, teamPages+"/report?id=Q-1", pairs...))
+	s.get(s.maria, teamAPI+"/reports/Q-1").has(`"pages":11,"exclude":["brandt"],"pinned":"ahn","title":"Corrected meanwhile"`)
+
+	s.press(s.maria, teamPages+"/doctor?id=ahn", "do", "save", "capacity", "33.3", "available", "on", "specialties", "ear, nose", "max_open", "0").is(http.StatusSeeOther)
+	s.get(s.maria, teamAPI+"/worklist?doctor=ahn").has(`"capacity":0.333,"specialties":["ear, nose"]`, "2999-01-02", `"max_open":0,"ref":{"ward":3}`)
+	s.press(s.maria, teamPages+"/doctor?id=ahn", "do", "remove-roster-leave", "from", "2999-01-01", "to", "2999-01-02").is(http.StatusSeeOther)
+	s.get(s.maria, teamAPI+"/worklist").lacks("2999")
+}

@@ -1,0 +1,160 @@
+package pages
+
+import (
+	"cmp"
+	"fmt"
+	"html/template"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
+)
+
+// words are the functions of the templates.
+var words = template.FuncMap{
+	"n":            func(n int) string { return number(int64(n)) },
+	"n64":          number,
+	"round":        func(x float64) string { return number(int64(math.Round(x))) },
+	"signed":       signed,
+	"count":        func(n int, noun string) string { return count(int64(n), noun) },
+	"count64":      count,
+	"percent":      percent,
+	"sentence":     sentence,
+	"capital":      capital,
+	"join":         strings.Join,
+	"has":          slices.Contains[[]string],
+	"label":        label,
+	"standing":     standing,
+	"styleVersion": styleVersion,
+	"tenths":       tenths,
+	"excess":       func(l worklist.Line) int64 { return l.Pages - int64(math.Round(l.FairPages)) },
+}
+
+var english = message.NewPrinter(language.English)
+
+func number(n int64) string {
+	if -1000 < n && n < 1000 {
+		return strconv.FormatInt(n, 10)
+	}
+	return english.Sprint(n)
+}
+
+func signed(n int64) string {
+	switch {
+	case n > 0:
+		return "+" + number(n)
+	case n < 0:
+		return "−" + number(-n)
+	}
+	return "0"
+}
+
+func tenths(x float64) string {
+	if x == 0 {
+		return "0"
+	}
+	return strings.Replace(fmt.Sprintf("%+.1f", x), "-", "−", 1)
+}
+
+func count(n int64, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return number(n) + " " + noun
+}
+
+// percent writes a capacity, which has at most six decimals.
+func percent(capacity float64) string {
+	return strconv.FormatFloat(math.Round(capacity*1e6)/1e4, 'f', -1, 64)
+}
+
+func capital(text string) string {
+	first, size := utf8.DecodeRuneInString(text)
+	if size == 0 {
+		return ""
+	}
+	return string(unicode.ToUpper(first)) + text[size:]
+}
+
+func sentence(text string) string {
+	if strings.HasSuffix(text, ".") || strings.HasSuffix(text, "?") {
+		return capital(text)
+	}
+	return capital(text) + "."
+}
+
+// label returns a report's state in one word.
+func label(r worklist.Report) string {
+	switch {
+	case r.State != worklist.Open:
+		return string(r.State)
+	case slices.ContainsFunc(r.Reviews, func(v worklist.Review) bool { return v.State != worklist.ReviewAssigned }):
+		return "started"
+	}
+	return "assigned"
+}
+
+// standing returns a lead in words.
+func standing(lead int64) string {
+	switch {
+	case lead > 0:
+		return count(lead, "page") + " above a fair share"
+	case lead < 0:
+		return count(-lead, "page") + " below a fair share"
+	}
+	return "at a fair share"
+}
+
+// Day writes a day, with its year unless that is today's.
+func (v *visit) Day(d messages.Day) string {
+	switch {
+	case d == "":
+		return ""
+	case d.Time().Year() == v.Today.Time().Year():
+		return d.Time().Format("2\u00a0Jan")
+	}
+	return d.Time().Format("2\u00a0Jan\u00a02006")
+}
+
+// Until says how far a due day is.
+func (v *visit) Until(due messages.Day) string {
+	switch days := int64(due.Sub(v.Today)); {
+	case due == "":
+		return "No due date"
+	case days < 0:
+		return count(-days, "day") + " overdue"
+	case days == 0:
+		return "Due today"
+	case days == 1:
+		return "Due tomorrow"
+	default:
+		return "Due in " + count(days, "day")
+	}
+}
+
+// Soon reports whether a due day is at most two days off.
+func (v *visit) Soon(due messages.Day) bool { return due != "" && due.Sub(v.Today) <= 2 }
+
+// Span writes a range of leave.
+func (v *visit) Span(l messages.Leave) string {
+	switch l.To {
+	case messages.LastDay:
+		return "From " + v.Day(l.From) + " until further notice"
+	case l.From:
+		return v.Day(l.From)
+	}
+	return fmt.Sprintf("%s to %s", v.Day(l.From), v.Day(l.To))
+}
+
+// byDue puts the earliest due first, and those with no due day last.
+func byDue(a, b worklist.Report) int {
+	return cmp.Compare(cmp.Or(a.Due, messages.LastDay), cmp.Or(b.Due, messages.LastDay))
+}

@@ -1,0 +1,119 @@
+// Package queue is the web's side of the broker, for the API and the pages alike.
+// It sends batches, reads answers and worklists, and bounds the time and the
+// memory that a request may take in doing so.
+package queue
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sync/semaphore"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/direct"
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
+	"github.com/evenhand/evenhand/worker"
+	"github.com/evenhand/evenhand/worker/client"
+)
+
+const (
+	// sendLimit is the time to store a batch, and a second more for each MiB.
+	sendLimit = 5 * time.Second
+	// readLimit is the time to read a worklist, which may not be in memory yet.
+	readLimit = 20 * time.Second
+)
+
+// ErrPending means that a batch is stored, and has no answer yet.
+var ErrPending = errors.New("the batch waits for a worker")
+
+// A Queue is safe for concurrent use.
+type Queue struct {
+	client            *client.Client
+	results, rejected direct.Stream
+	config            worker.Config
+	patience          time.Duration
+	memory, processor *semaphore.Weighted
+}
+
+// New returns a queue that waits for an answer, or computes a preview, for at most patience.
+func New(c *client.Client, js jetstream.JetStream, config worker.Config, patience time.Duration) *Queue {
+	prefix := config.Broker.Prefix
+	return &Queue{
+		client: c, results: direct.Open(js, prefix.ResultStream()), rejected: direct.Open(js, prefix.RejectedStream()),
+		config: config, patience: patience,
+		memory: semaphore.NewWeighted(largeBytes), processor: semaphore.NewWeighted(computations),
+	}
+}
+
+// Today returns the day in the operator's time zone.
+func (q *Queue) Today() messages.Day { return q.config.Day(time.Now()) }
+
+// Worklist returns a team's latest list, or [client.ErrNoWorklist].
+func (q *Queue) Worklist(ctx context.Context, team string) (*client.Worklist, error) {
+	ctx, cancel := context.WithTimeout(ctx, readLimit)
+	defer cancel()
+	return q.client.Worklist(ctx, team, 0)
+}
+
+// Reader returns what a credential may see of a list.
+func Reader(who auth.Credential, list *worklist.List) worklist.Reader {
+	id, namesDoctor := list.Resolve(who.Name)
+	switch {
+	case who.Role == auth.Coordinator:
+		return worklist.Reader{Coordinator: true}
+	case who.Role == auth.Doctor:
+		return worklist.Reader{Doctor: id}
+	// A token that is named like a doctor is not the author of their reasons.
+	case who.Role == auth.Intake && !namesDoctor:
+		return worklist.Reader{By: who.Name}
+	}
+	return worklist.Reader{}
+}
+
+// Send publishes the JSON of a batch for a credential's team, and waits for the
+// answer. A batch too large to send gets [messages.Faults]. With [ErrPending],
+// the receipt is good.
+func (q *Queue) Send(ctx context.Context, who auth.Credential, data []byte) (messages.Answer, client.Receipt, error) {
+	ctx, cancel := context.WithTimeout(ctx, q.patience)
+	defer cancel()
+	sending, sent := context.WithTimeout(context.WithoutCancel(ctx), sendLimit+time.Duration(len(data)>>20)*time.Second)
+	defer sent()
+	receipt, err := q.client.Send(sending, who.Team, stamp(data, who.Name))
+	if err != nil {
+		return messages.Answer{}, receipt, err
+	}
+	answer, err := q.Await(ctx, receipt)
+	return answer, receipt, err
+}
+
+// Await returns the answer to a sending, or [ErrPending] if ctx ends before there is one.
+func (q *Queue) Await(ctx context.Context, receipt client.Receipt) (messages.Answer, error) {
+	answer, err := q.client.Await(ctx, receipt)
+	if err != nil && ctx.Err() != nil {
+		err = ErrPending
+	}
+	return answer, err
+}
+
+// Preview returns the answer that [Queue.Send] would get now, and changes nothing.
+func (q *Queue) Preview(ctx context.Context, who auth.Credential, data []byte) (messages.Answer, error) {
+	ctx, cancel := context.WithTimeout(ctx, q.patience)
+	defer cancel()
+	done, err := q.Compute(ctx)
+	if err != nil {
+		return messages.Answer{}, err
+	}
+	defer done()
+	var answer messages.Answer
+	batch, err := messages.ParseBatch(stamp(data, who.Name), who.Team)
+	if err == nil {
+		answer.Decision, err = q.client.Preview(ctx, batch, messages.Policy(q.config.Solving), q.Today())
+	}
+	if faults, ok := errors.AsType[messages.Faults](err); ok {
+		return messages.Answer{Rejection: new(messages.Reject(batch, faults))}, nil
+	}
+	return answer, err
+}

@@ -1,0 +1,81 @@
+package queue
+
+import (
+	"context"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/evenhand/evenhand/messages"
+)
+
+// importedHeader marks a decision that came with an imported ledger, and is no news.
+const importedHeader = "Evenhand-Imported"
+
+// eventBytes ends a page of events early.
+const eventBytes = 1 << 20
+
+// Decision returns the JSON of the decision for an id, or nil.
+func (q *Queue) Decision(ctx context.Context, lease *Lease, team, id string) ([]byte, error) {
+	if messages.CheckName(id) != nil && !messages.IsTickID(id) {
+		return nil, nil
+	}
+	if err := lease.Resize(ctx, messages.MaxMessageBytes); err != nil {
+		return nil, err
+	}
+	msg, err := q.results.Last(ctx, q.config.Broker.Prefix.ResultSubject(team, id))
+	if err != nil {
+		return nil, err
+	}
+	return msg.Data, lease.Resize(ctx, int64(len(msg.Data)))
+}
+
+// Rejection returns the newest rejection of an id, or nil.
+func (q *Queue) Rejection(ctx context.Context, team, id string) (*messages.Rejection, error) {
+	if messages.CheckName(id) != nil {
+		return nil, nil
+	}
+	msg, err := q.rejected.Last(ctx, q.config.Broker.Prefix.RejectedSubject(team, id))
+	if msg.Sequence == 0 {
+		return nil, err
+	}
+	answer, err := messages.ParseAnswer(msg.Data)
+	return answer.Rejection, err
+}
+
+// An Event is a decision at its place in the stream of all teams' decisions.
+type Event struct {
+	Sequence uint64         `json:"sequence"`
+	Decision jsontext.Value `json:"decision"`
+}
+
+// Events are a page of a team's decisions, in the order in which they were stored.
+type Events struct {
+	Events []Event `json:"events"`
+	// Next is where the next page begins, now or later.
+	Next uint64 `json:"next"`
+	// More says that the page is full, so that the next may be asked for at once.
+	More bool `json:"more"`
+}
+
+// Events returns up to limit decisions after a sequence. A server that is behind
+// shows fewer, and never skips one.
+func (q *Queue) Events(ctx context.Context, lease *Lease, team string, after uint64, limit int) (Events, error) {
+	page := Events{Next: after, More: true}
+	if err := lease.Resize(ctx, messages.MaxMessageBytes); err != nil {
+		return page, err
+	}
+	size := 0
+	for read := 0; read < limit && size < eventBytes; read++ {
+		msg, err := q.results.Next(ctx, q.config.Broker.Prefix.ResultSubject(team, "*"), page.Next)
+		if err != nil {
+			return page, err
+		}
+		if page.More = msg.Sequence != 0; !page.More {
+			break
+		}
+		if page.Next = msg.Sequence; msg.Header.Get(importedHeader) == "" {
+			page.Events, size = append(page.Events, Event{msg.Sequence, msg.Data}), size+len(msg.Data)
+		}
+	}
+	return page, lease.Resize(ctx, int64(size))
+}

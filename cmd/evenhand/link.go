@@ -1,0 +1,96 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/web"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
+	"github.com/evenhand/evenhand/worker/client"
+)
+
+func newLinkCommand() *cobra.Command {
+	var lifetime time.Duration
+	var revoke bool
+	site := auth.Site{URL: "http://" + web.DefaultListen}
+	cmd := &cobra.Command{
+		Use:   "link TEAM DOCTOR",
+		Short: "Print a doctor's personal link to the pages, or revoke their links",
+		Long: `Whoever opens the link sees and changes that doctor's own reports and leave, and
+nothing else. Each call makes another link; the earlier ones go on working.`,
+		Example: `  evenhand link quality ahn --web-url https://evenhand.example.org
+  evenhand link quality ahn --revoke`,
+		Args: cli.Takes("TEAM", "DOCTOR"),
+	}
+	cmd.Flags().DurationVar(&lifetime, "expires", auth.LinkLifetime, "how long the link works")
+	cmd.Flags().BoolVar(&revoke, "revoke", false, "end all the doctor's links instead, mailed ones too")
+	cmd.MarkFlagsMutuallyExclusive("expires", "revoke")
+	cli.AddSettings(cmd, site)
+	cli.AddConnectionSettings(cmd)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		team := args[0]
+		if err := errors.Join(cli.CheckName("TEAM", team), cli.ReadSettings(cmd, &site), site.Validate()); err != nil {
+			return cli.UsageError(err)
+		}
+		if lifetime <= 0 {
+			return cli.UsageErrorf("--expires must be more than 0, got %v", lifetime)
+		}
+		doctor, err := findDoctor(cmd, team, args[1])
+		// The links of one who was removed would work again if the id came back.
+		if revoke && errors.Is(err, messages.ErrUnknownDoctor) {
+			doctor.ID = args[1]
+		} else if err != nil {
+			return err
+		}
+		unknown := err
+		return withCredentials(cmd, func(ctx context.Context, store *auth.Store) error {
+			if revoke {
+				n, err := store.RevokeLinks(ctx, team, append(doctor.Aliases, doctor.ID)...)
+				if err != nil || n == 0 && unknown != nil {
+					return errors.Join(err, unknown)
+				}
+				cli.Notef(cmd, "Links revoked: %d.", n)
+				return nil
+			}
+			secret, err := store.CreateLink(ctx, team, doctor.ID, lifetime)
+			if err == nil {
+				_, err = fmt.Fprintln(cmd.OutOrStdout(), site.Link(secret))
+			}
+			return err
+		})
+	}
+	return cmd
+}
+
+// findDoctor returns the doctor of a team's worklist who has this id or alias.
+func findDoctor(cmd *cobra.Command, team, id string) (worklist.Doctor, error) {
+	if id == "" {
+		return worklist.Doctor{}, cli.UsageErrorf("DOCTOR is empty")
+	}
+	c, err := cli.Connect(cmd, client.Connect)
+	if err != nil {
+		return worklist.Doctor{}, err
+	}
+	defer c.Close()
+	ctx, cancel := cli.Limited(cmd)
+	defer cancel()
+	list, err := c.Worklist(ctx, team, 0)
+	if errors.Is(err, client.ErrNoWorklist) {
+		err = cli.UsageError(err)
+	}
+	if err != nil {
+		return worklist.Doctor{}, err
+	}
+	view, err := list.View(worklist.Query{Doctor: id, Limit: 1})
+	if err != nil {
+		return worklist.Doctor{}, cli.UsageError(err)
+	}
+	return view.Doctors[0], nil
+}

@@ -1,0 +1,90 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/web"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
+	"github.com/evenhand/evenhand/worker"
+)
+
+func newWebCommand() *cobra.Command {
+	var settings web.Config
+	cmd := &cobra.Command{
+		Use:   "web",
+		Short: "Serve the pages and the HTTP API against a NATS server",
+		Long: `Serves pages for coordinators and doctors, and an HTTP API for intake systems, which
+/openapi.json describes. It sends batches to the workers and reads their answers, and
+keeps nothing of its own: run as many as you like. "evenhand token" and "evenhand
+link" let people in. Off loopback it needs TLS, its own or a proxy's.
+
+Give it the workers' time zone and settings of solving, which its previews use.
+
+` + cli.SettingsHelp,
+		Example: `  evenhand web
+  evenhand web --listen :8443 --web-cert cert.pem --web-key key.pem
+  evenhand web --listen :8080 --web-behind-proxy --web-url https://evenhand.example.org`,
+		Args: cli.Takes(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			config, err := cli.LoadConfig(cmd, worker.Config.Validate)
+			if err != nil {
+				return err
+			}
+			server, err := listenWeb(cmd, settings, &config)
+			if err != nil {
+				return err
+			}
+			stop, err := config.ServeProbes(server.Ready)
+			if err != nil {
+				return err
+			}
+			defer stop()
+			return server.Run(cmd.Context(), config)
+		},
+	}
+	cmd.Flags().StringVar(&settings.Listen, "listen", web.DefaultListen, "`host:port` of the pages and the API; port 0 picks a free one")
+	addWebSettings(cmd)
+	cli.AddConnectionSettings(cmd)
+	cli.AddSettings(cmd, worker.DefaultConfig().Solving)
+	cli.AddSettings(cmd, worker.DefaultConfig(), "timezone", "shutdown-grace", "http-addr", "log-level", "log-format")
+	return cmd
+}
+
+func addWebSettings(cmd *cobra.Command) {
+	cli.AddSettings(cmd, auth.Site{})
+	cli.AddSettings(cmd, web.Config{})
+}
+
+// listenWeb reads the web's settings, takes its port, and adds its metrics to config.
+func listenWeb(cmd *cobra.Command, settings web.Config, config *worker.Config) (*web.Server, error) {
+	err := cli.ReadSettings(cmd, &settings)
+	if err = errors.Join(err, settings.Validate()); err != nil {
+		return nil, cli.UsageError(err)
+	}
+	server, err := web.Listen(settings)
+	if err == nil {
+		config.Collectors = append(config.Collectors, server.Collectors()...)
+	}
+	return server, err
+}
+
+// webPart adds the web's flags to serve, and returns its part.
+func webPart(cmd *cobra.Command) servePart {
+	var settings web.Config
+	cmd.Flags().StringVar(&settings.Listen, "web", "", "also serve the pages and the HTTP API on this `host:port`")
+	addWebSettings(cmd)
+	return func(config *worker.Config) (runPart, error) {
+		if settings.Listen == "" {
+			return nil, nil
+		}
+		server, err := listenWeb(cmd, settings, config)
+		if err != nil {
+			return nil, err
+		}
+		// The parts that follow link to this address.
+		return server.Run, cmd.Flags().Set("web-url", server.Site().URL)
+	}
+}
