@@ -20,8 +20,8 @@ const algorithm solver.Algorithm = "worklist"
 
 // Decide lets a batch take effect, whole or not at all, and shares out whatever
 // then waits. Stored is the day on which the broker stored the batch, or today.
-// The same arguments give the same results on every machine. The next list
-// keeps parts of the batch, whose texts and lists must not be changed afterwards.
+// The same arguments give the same results on every machine. The refs and the
+// changes in the decision are shared with the list and the entry: only read them.
 //
 // The error is [messages.Faults] where the batch deserves a rejection, and that
 // of ctx if it ends first. Any other means a bad policy or day, or the wrong
