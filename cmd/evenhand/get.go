@@ -25,7 +25,11 @@ if the batch was submitted as a sheet, that sheet's rules and other columns.`,
 		ValidArgsFunction: cobra.NoFileCompletions,
 		RunE: func(cmd *cobra.Command, args []string) error {
 			team, id := args[0], args[1]
-			if err := errors.Join(cli.CheckName("TEAM", team), cli.CheckName("ID", id)); err != nil {
+			err := cli.CheckName("TEAM", team)
+			if !messages.IsTickID(id) {
+				err = errors.Join(err, cli.CheckName("ID", id))
+			}
+			if err != nil {
 				return err
 			}
 			out, err := to.Open(cmd)

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
 )
@@ -116,25 +117,27 @@ removes all those first. Leave on the roster is kept apart, and changes with it.
 	c.MarkFlagsRequiredTogether("from", "to")
 	c.MarkFlagsOneRequired("from", "clear")
 	return c.on("DOCTOR", func(list *worklist.List) error {
+		entered := enteredLeave(list, c.change.Doctor)
 		c.change.Leave = []messages.Leave{}
-		// An unknown doctor is left to the rules, which know who may be meant.
-		if id, known := list.Resolve(c.change.Doctor); known && !clearLeave {
-			view, err := list.View(worklist.Query{Doctor: id, Limit: 1})
-			if err != nil {
-				return err
-			}
-			for _, d := range view.Doctors {
-				if d.ID == id {
-					c.change.Leave = append(c.change.Leave, d.EnteredLeave...)
-				}
-			}
+		if !clearLeave {
+			c.change.Leave = append(c.change.Leave, entered...)
+		} else if len(entered) > 0 {
+			cli.Notef(c.Command, "The leave to clear: %s", render.LeaveText(entered))
 		}
-		covers := func(l messages.Leave) bool { return l.From <= add.From && add.From <= add.To && add.To <= l.To }
-		if add.From != "" && !slices.ContainsFunc(c.change.Leave, covers) {
+		if add.From != "" && !slices.Contains(c.change.Leave, add) {
 			c.change.Leave = append(c.change.Leave, add)
 		}
 		return nil
 	})
+}
+
+// enteredLeave is empty for an unknown doctor, whom the rules then refuse.
+func enteredLeave(list *worklist.List, doctor string) []messages.Leave {
+	view, _ := list.View(worklist.Query{Doctor: doctor, Limit: 1})
+	if len(view.Doctors) != 1 {
+		return nil
+	}
+	return view.Doctors[0].EnteredLeave
 }
 
 func newCorrectCommand() *cobra.Command {

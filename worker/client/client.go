@@ -67,7 +67,10 @@ func (c *Client) Close() { c.js.Conn().Close() }
 // says nothing of which content was decided: to learn the fate of a sending,
 // use [Client.Await].
 func (c *Client) Get(ctx context.Context, team, id string) (*messages.Decision, error) {
-	if err := errors.Join(checkName("team", team), checkName("id", id)); err != nil {
+	if err := checkName("team", team); err != nil {
+		return nil, err
+	}
+	if err := checkName("id", id); err != nil && !messages.IsTickID(id) {
 		return nil, err
 	}
 	// Any replica of a cluster may answer, and one may be a moment behind.

@@ -115,6 +115,7 @@ func Parse(data []byte) (*File, error) {
 // ledger reads the accounts, whose own format is the same in both versions.
 func (s stored) ledger() (*messages.Ledger, error) {
 	version, hasList := s.Version, s.Worklist != nil
+	_ = version.Canonicalize() // 2.0 is 2; an absent version stays absent
 	switch isListVersion := string(version) == fmt.Sprint(worklistVersion); {
 	case hasList && isListVersion:
 		version = jsontext.Value("1")
