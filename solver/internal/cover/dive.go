@@ -7,7 +7,7 @@ import (
 	"github.com/evenhand/evenhand/solver/internal/effort"
 )
 
-// A dive rounds a relaxation to an assignment: it held out the covers that
+// A dive rounds a relaxation to an assignment: it hands out the covers that
 // the relaxation uses most, and lets the search or the next relaxation see to
 // the rest.
 type dive struct {
@@ -48,7 +48,7 @@ func relax(in instance, target int64, meter *effort.Meter, rng *rand.Rand) (verd
 	return unknown, nil
 }
 
-// round held out the whole part of each cover in use or, if there is none, one
+// round hands out the whole part of each cover in use or, if there is none, one
 // of the most used. It reports whether it handed out any.
 func (d *dive) round() (progress bool) {
 	var favourite pattern
