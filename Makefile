@@ -2,6 +2,7 @@ VERSION   ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo de
 LDFLAGS   := -X main.version=$(VERSION)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 WORKERS   ?= 2
+NOTIFIERS ?= 0
 SOAK      ?= 30m
 COMPOSE   ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
@@ -63,11 +64,11 @@ bench: ## measure the figures of docs/performance
 images: ## build the images evenhand:local and evenhand-nats:local
 	go run ./deploy/internal/mkimages -ldflags '$(LDFLAGS)'
 
-up: images ## start three NATS nodes and WORKERS=2 workers with compose
-	$(COMPOSE) -f deploy/compose.yaml -p evenhand up -d --scale worker=$(WORKERS)
+up: images ## start three NATS nodes and WORKERS=2 workers with compose; NOTIFIERS=1 adds the notifier
+	COMPOSE_PROFILES=$(COMPOSE_PROFILES:%=%,)notifier $(COMPOSE) -f deploy/compose.yaml -p evenhand up -d --scale worker=$(WORKERS) --scale notifier=$(NOTIFIERS)
 
 down: ## stop them and keep their volumes
-	$(COMPOSE) -f deploy/compose.yaml -p evenhand down
+	COMPOSE_PROFILES=$(COMPOSE_PROFILES:%=%,)notifier $(COMPOSE) -f deploy/compose.yaml -p evenhand down
 
 dist: ## write archives and checksums for PLATFORMS to dist/
 	go run ./deploy/internal/mkdist -version '$(VERSION)' -platforms '$(PLATFORMS)'

@@ -2,6 +2,7 @@
 #
 #   make up              build the images and start, with two workers
 #   make up WORKERS=5    change the number of workers
+#   make up NOTIFIERS=2  add the notifier, with the settings that are exported
 #   make down            stop; the volumes keep the decisions and ledgers
 #
 # The nodes ask for no password, so their ports are open on loopback only.
@@ -44,6 +45,7 @@ services:
     environment:
       NATS_URL: nats://nats-1:4222,nats://nats-2:4222,nats://nats-3:4222
       EVENHAND_STREAM_REPLICAS: "3"
+      EVENHAND_TIMEZONE:
     # A worker waits for the broker by itself. This is for the way down: the
     # workers stop first, while they can still hand their batches back.
     depends_on: [nats-1, nats-2, nats-3]
@@ -62,6 +64,39 @@ services:
       EVENHAND_WEB_URL: ${EVENHAND_WEB_URL:-http://127.0.0.1:8080}
       EVENHAND_WEB_BEHIND_PROXY: "true"
     depends_on: [nats-1, nats-2, nats-3]
+
+  # It sends nothing by default: docs/notifying.md has the settings. Those
+  # without a value here come from the environment of compose.
+  notifier:
+    <<: *locked-down
+    # It must find the mail server and the endpoints.
+    dns: []
+    profiles: [notifier]
+    image: ${EVENHAND_IMAGE:-evenhand:local}
+    command: [notify]
+    environment:
+      NATS_URL: nats://nats-1:4222,nats://nats-2:4222,nats://nats-3:4222
+      EVENHAND_SMTP_SERVER:
+      EVENHAND_SMTP_TLS:
+      EVENHAND_SMTP_USER:
+      EVENHAND_SMTP_PASSWORD:
+      EVENHAND_SMTP_CA:
+      EVENHAND_MAIL_FROM:
+      EVENHAND_MAIL_TEAM:
+      EVENHAND_MAIL_TITLES:
+      EVENHAND_MAIL_DIGEST:
+      EVENHAND_MAIL_AT:
+      EVENHAND_MAIL_REMINDERS:
+      EVENHAND_MAIL_COORDINATORS:
+      EVENHAND_WEBHOOKS:
+      EVENHAND_NOTIFY_RETRY_FOR:
+      EVENHAND_NOTIFY_SINCE:
+      EVENHAND_WEB_URL:
+      EVENHAND_TIMEZONE:
+    # For the files that EVENHAND_WEBHOOKS and EVENHAND_SMTP_CA name. User 65532 reads them.
+    volumes: ["${NOTIFIER_FILES:-./compose}:/etc/evenhand:ro"]
+    depends_on: [nats-1, nats-2, nats-3]
+    stop_grace_period: 20s
 
 volumes:
   nats-1:

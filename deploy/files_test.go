@@ -112,7 +112,8 @@ func TestAlertsFireWhenTheyShould(t *testing.T) {
 func TestAlertsUseTheWorkersMetricsAndHaveARunbook(t *testing.T) {
 	metrics, runbook := fetch(t, startWorker(t), "/metrics"), read(t, "../docs/operations.md")
 	for _, series := range find(t, "prometheus/alerts.yaml", `(evenhand_\w+(\{.*?\})?)`) {
-		if !strings.Contains(metrics, "\n"+series) {
+		// The notifier's own tests look for its metrics.
+		if !strings.Contains(metrics, "\n"+series) && !strings.HasPrefix(series, "evenhand_notifier") {
 			t.Errorf("the worker has no series %s", series)
 		}
 	}

@@ -29,7 +29,7 @@ or a rejected batch; 3 some reports are unassigned.`,
 		newSubmitCommand(), newGetCommand(), newWatchCommand(), newWorklistCommand(), newStatementCommand(),
 		newLedgerCommand(), newRejectedCommand())
 	addGroup(root, "Running the service",
-		newServeCommand(), newWorkerCommand(), newWebCommand(), newTokenCommand(), newLinkCommand(),
+		newServeCommand(), newWorkerCommand(), newNotifyCommand(), newWebCommand(), newTokenCommand(), newLinkCommand(),
 		newInitCommand(), newStatusCommand(), newHealthCommand(),
 		newBackupCommand(), newRestoreCommand())
 	root.AddCommand(newVersionCommand())

@@ -29,6 +29,7 @@ func newServeCommand() *cobra.Command {
 		Short: "Run a NATS server and a worker in one process",
 		Long: `Runs the whole service on one machine: the real NATS server, with its streams in
 a private folder and every write synced, and one worker. More workers may join.
+With a mail server or webhooks in its settings, it also runs "evenhand notify".
 
 Clients must present the user and password, or the token, that serve is given.
 Without either it listens on a loopback address only.
@@ -47,6 +48,7 @@ Without either it listens on a loopback address only.
 	parts := []servePart{
 		webPart(cmd),
 		workerPart(cmd),
+		notifierPart(cmd),
 	}
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error { return serve(cmd, server, parts) }
 	return cmd

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/notify/outbox"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
 	"github.com/evenhand/evenhand/worker/admin"
@@ -17,7 +18,7 @@ func newStatusCommand() *cobra.Command {
 	var to cli.OutputFlags
 	cmd := &cobra.Command{
 		Use:   "status",
-		Short: "Show each team's backlog and oldest waiting batch, and the rejections",
+		Short: "Show each team's backlog and oldest waiting batch, the rejections, and the notifiers' lag",
 		Example: `  evenhand status
   evenhand status --format json | jq .backlog
   evenhand status --format json | jq .teams`,
@@ -28,10 +29,17 @@ func newStatusCommand() *cobra.Command {
 				if err != nil {
 					return err
 				}
+				// A worker's user may read the rest, but not this.
+				if status.Notifiers, err = readNotifiers(cmd); err != nil {
+					cli.Notef(cmd, "warning: cannot read how the notifiers stand: %v", err)
+				}
 				if out.Format == output.JSON {
 					return output.WriteJSON(out, status)
 				}
-				return writeStatusTables(out, status, time.Now())
+				if err := writeStatusTables(out, status, time.Now()); err != nil {
+					return err
+				}
+				return writeNotifiers(out, status.Notifiers)
 			})
 		},
 	}
@@ -43,7 +51,8 @@ func newStatusCommand() *cobra.Command {
 // A fullStatus is what the command prints.
 type fullStatus struct {
 	admin.Status
-	Teams []admin.TeamBacklog `json:"teams"`
+	Teams     []admin.TeamBacklog `json:"teams"`
+	Notifiers []outbox.Status     `json:"notifiers"`
 }
 
 func readStatus(a *admin.Admin, ctx context.Context) (s fullStatus, err error) { //nolint:revive // the order of a method's arguments
@@ -101,4 +110,43 @@ func statusRows(s admin.Status, age func(time.Time) time.Duration) [][]string {
 		{"Ledgers", fmt.Sprint(s.Ledgers), ""},
 		{"Stored MiB", fmt.Sprintf("%.1f", float64(s.Bytes)/(1<<20)), ""},
 	}
+}
+
+func readNotifiers(cmd *cobra.Command) ([]outbox.Status, error) {
+	all := []outbox.Status{}
+	err := withOutboxes(cmd, func(ctx context.Context, store *outbox.Store) error {
+		found, err := store.Status(ctx)
+		all = append(all, found...)
+		return err
+	})
+	return all, err
+}
+
+func writeNotifiers(out *output.Destination, all []outbox.Status) error {
+	if len(all) == 0 {
+		return nil
+	}
+	var rows [][]string
+	for _, n := range all {
+		name, state, failed := n.Name, "running", fmt.Sprint(n.Failed)
+		if n.Kind == outbox.KindWatch {
+			name, failed = "watch "+name, ""
+		}
+		switch {
+		case n.Disabled:
+			state = "disabled: the endpoint answered 410"
+		case !n.Running && n.Kind == outbox.KindWatch && n.Pending > 0:
+			state = "stopped, or busy with one decision"
+		case !n.Running:
+			state = "stopped"
+		case n.Retrying > 0:
+			state = fmt.Sprintf("retrying %d: %s", n.Retrying, n.Error)
+		}
+		lag := time.Duration(n.Lag * float64(time.Second)).Round(time.Second)
+		rows = append(rows, []string{name, fmt.Sprint(n.Pending), lag.String(), failed, state})
+	}
+	fmt.Fprintln(out)
+	return render.NewTerminal(out.Writer).Table([]render.Column{
+		{Title: "Notifier"}, {Title: "Pending", Number: true}, {Title: "Lag", Number: true}, {Title: "Failed", Number: true}, {Title: "State"},
+	}, rows)
 }

@@ -58,3 +58,29 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: A solve was cut short by the clock, so its decision may not be the fairest.
+
+  # Every copy of the notifier, and serve, reports all notifiers and durable watches, hence max.
+  - name: evenhand-notifiers
+    rules:
+      - alert: EvenhandNotifierBehind
+        expr: max by (notifier, kind) (evenhand_notifier_lag_seconds) > 900
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: The notifier {{ $labels.notifier }} has owed a message for over 15 minutes.
+
+      - alert: EvenhandNotifierFailed
+        expr: max by (notifier) (evenhand_notifier_failed) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: The notifier {{ $labels.notifier }} has given up a message, so somebody was not told.
+
+      - alert: EvenhandNotifierDown
+        # With every copy gone, nothing reports. Where none has run for a day, none is expected.
+        expr: |
+          max by (notifier) (evenhand_notifier_running{kind="notify"}) == 0
+          or (max(max_over_time(evenhand_notifier_running{kind="notify"}[1d])) unless max(evenhand_notifiers_readable) == 1)
+        for: 10m
+        labels: {severity: critical}
+        annotations:
+          summary: No copy of a notifier runs and reaches the broker, so nobody is told.

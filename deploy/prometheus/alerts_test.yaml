@@ -83,3 +83,32 @@ tests:
           - {labels: '{alertname="EvenhandBatchFailed"}', value: 1}
           - {labels: '{alertname="EvenhandLedgerUnreadable"}', value: 1}
           - {labels: '{alertname="EvenhandManyRejections"}', value: 1}
+
+  - name: an endpoint is dead for long, and a stopped watch owes nothing
+    interval: 1m
+    input_series:
+      - {series: evenhand_ready, values: 1x40}
+      - {series: evenhand_notifiers_readable, values: 1x40}
+      - {series: 'evenhand_notifier_running{kind="notify",notifier="archive"}', values: 1x40}
+      - {series: 'evenhand_notifier_running{kind="watch",notifier="filer"}', values: 0x40}
+      - {series: 'evenhand_notifier_lag_seconds{kind="notify",notifier="archive"}', values: 0+60x40}
+      - {series: 'evenhand_notifier_failed{kind="notify",notifier="archive"}', values: 0x30 1x10}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 19m, exp_samples: []}
+      - expr: *firing
+        eval_time: 35m
+        exp_samples:
+          - {labels: '{alertname="EvenhandNotifierBehind"}', value: 1}
+          - {labels: '{alertname="EvenhandNotifierFailed"}', value: 1}
+
+  - name: every copy of the notifier dies
+    interval: 1m
+    input_series:
+      - {series: evenhand_ready, values: 1x40}
+      - {series: evenhand_notifiers_readable, values: 1x5 stale}
+      - {series: 'evenhand_notifier_running{kind="notify",notifier="mail"}', values: 1x5 stale}
+    promql_expr_test:
+      - {expr: *firing, eval_time: 14m, exp_samples: []}
+      - expr: *firing
+        eval_time: 18m
+        exp_samples: [{labels: '{alertname="EvenhandNotifierDown"}', value: 1}]

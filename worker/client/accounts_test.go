@@ -24,7 +24,7 @@ import (
 type shipped struct{ *testbed.Server }
 
 func startShipped(t *testing.T) shipped {
-	for _, user := range []string{"worker", "operator", "web", "quality-intake", "quality-notifier", "safety-intake", "safety-notifier"} {
+	for _, user := range []string{"worker", "notifier", "operator", "web", "quality-intake", "quality-notifier", "safety-intake", "safety-notifier"} {
 		t.Setenv("EVENHAND_"+strings.ToUpper(strings.ReplaceAll(user, "-", "_"))+"_PASSWORD", secret+user)
 	}
 	return shipped{testbed.StartFile(t, "../../deploy/nats/server.conf")}

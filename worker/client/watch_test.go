@@ -177,7 +177,7 @@ func TestWatchWaitsForWhatADeadWatcherHeld(t *testing.T) {
 	ids := store(t, js, 0, 20, nil)
 	dead := testbed.Must(js.CreateConsumer(t.Context(), results,
 		jetstream.ConsumerConfig{Durable: "mail", FilterSubject: "evenhand.results.*.*", AckWait: time.Second, MaxRequestBatch: 4}))
-	for range testbed.Must(dead.Fetch(3)).Messages() { //nolint:revive // taken, and never acknowledged
+	for range testbed.Must(dead.Fetch(3)).Messages() { // taken, and never acknowledged
 	}
 	testbed.StartWatch(t, s.cfg, client.WatchOptions{Durable: "mail"}).Expect(ids...)
 }

@@ -25,6 +25,9 @@ const (
 	Crashes  Kind = "crashes"
 	Journal  Kind = "journal"
 	Access   Kind = "access"
+
+	Notifiers   Kind = "notifiers"
+	Undelivered Kind = "undelivered"
 )
 
 // A definition is all that sets one stream apart from the others.
@@ -90,6 +93,15 @@ var table = []definition{
 		kind: Access, tokens: "*.>", description: "Hashes of the web's tokens and links, and each team's choices for uploads",
 		optional: true, independent: true,
 		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxMsgsPerSubject, c.AllowDirect = 1, true },
+	},
+	{
+		kind: Notifiers, tokens: "*", description: "How far each notifier has come, and what it owes",
+		optional: true, independent: true,
+		configure: func(c *jetstream.StreamConfig, _ Settings) { c.MaxMsgsPerSubject = 1 },
+	},
+	{
+		kind: Undelivered, tokens: "*.*", description: "Messages that notifiers gave up, and requests to resend them",
+		optional: true, independent: true,
 	},
 	{
 		kind: Batches, tokens: "*", description: "Batches that wait for an answer", independent: true, weight: 3,

@@ -1,0 +1,171 @@
+package outbox
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/evenhand/evenhand/messages"
+)
+
+// A Decision is one as it is stored. Many receivers share it: do not change it.
+type Decision struct {
+	Team, ID string
+	Sequence uint64
+	Stored   time.Time
+	Header   nats.Header
+	Data     []byte
+	// Parse and Digest do their work once.
+	Parse  func() (*messages.Decision, error)
+	Digest func() [sha256.Size]byte
+	// route is the channel's, and empty for a decision that was imported with a ledger.
+	route func() Route
+}
+
+// importedHeader marks a decision that came from a ledger file, and is no news.
+const importedHeader = "Evenhand-Imported"
+
+func newDecision(subject string, sequence uint64, stored time.Time, header nats.Header, data []byte, channel Channel) *Decision {
+	team, id := teamAndID(subject)
+	d := &Decision{Team: team, ID: id, Sequence: sequence, Stored: stored, Header: header, Data: data}
+	d.Digest = sync.OnceValue(func() [sha256.Size]byte { return sha256.Sum256(data) })
+	d.Parse = sync.OnceValues(func() (*messages.Decision, error) {
+		answer, err := messages.ParseAnswer(data)
+		if err != nil || answer.Decision == nil {
+			return nil, errors.New("the stored message is not a decision")
+		}
+		return answer.Decision, nil
+	})
+	d.route = sync.OnceValue(func() Route {
+		if header.Get(importedHeader) != "" {
+			return Route{}
+		}
+		return channel.Route(d)
+	})
+	return d
+}
+
+// teamAndID takes the subject of a decision apart.
+func teamAndID(subject string) (team, id string) {
+	id = lastToken(subject)
+	return lastToken(strings.TrimSuffix(subject, "."+id)), id
+}
+
+// largeFrom is the size from which few decisions may be in use at a time.
+const largeFrom = 256 << 10
+
+// A decisions finds the next one of a team. The recent ones are in memory, so
+// only a receiver that is far behind reads from the broker.
+type decisions struct {
+	store   *Store
+	channel Channel
+	budget  int
+	// reads bounds the reads under way, and large the large decisions in use.
+	reads, large chan struct{}
+
+	mu sync.Mutex
+	// recent has every decision that was read after the sequence floor, oldest first.
+	recent []*Decision
+	byTeam map[string][]*Decision
+	floor  uint64
+	bytes  int
+}
+
+func newDecisions(store *Store, channel Channel, budget int, floor uint64) *decisions {
+	return &decisions{
+		store: store, channel: channel, budget: budget, floor: floor, byTeam: map[string][]*Decision{},
+		reads: make(chan struct{}, 4), large: make(chan struct{}, 2),
+	}
+}
+
+// remember keeps the decision that was read last, and as many before it as fit.
+func (c *decisions) remember(d *Decision) {
+	const overhead = 1 << 10
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.recent, c.byTeam[d.Team] = append(c.recent, d), append(c.byTeam[d.Team], d)
+	for c.bytes += len(d.Data) + overhead; c.bytes > c.budget && len(c.recent) > 1; {
+		old := c.recent[0]
+		team := c.byTeam[old.Team]
+		c.recent[0], team[0] = nil, nil
+		c.recent, c.byTeam[old.Team] = c.recent[1:], team[1:]
+		if len(team) == 1 {
+			delete(c.byTeam, old.Team)
+		}
+		c.floor, c.bytes = old.Sequence, c.bytes-len(old.Data)-overhead
+	}
+}
+
+// forget empties the memory, when reading stands at a position.
+func (c *decisions) forget(position uint64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.recent, c.floor, c.bytes = nil, position, 0
+	clear(c.byTeam)
+}
+
+// recall returns the team's first decision from a sequence on, if memory can tell.
+func (c *decisions) recall(team string, from uint64) *Decision {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	list := c.byTeam[team]
+	i, _ := slices.BinarySearchFunc(list, from, func(d *Decision, from uint64) int { return cmp.Compare(d.Sequence, from) })
+	if from <= c.floor || i == len(list) {
+		return nil
+	}
+	return list[i]
+}
+
+// A cursor reads decisions for one message. It must be closed.
+type cursor struct {
+	*decisions
+	// hasLarge says that it holds a place among the large ones.
+	hasLarge bool
+}
+
+// next returns the team's first decision from a sequence on, or nil.
+func (c *cursor) next(ctx context.Context, team string, from uint64) (*Decision, error) {
+	d, err := c.find(ctx, team, from)
+	if d == nil || len(d.Data) < largeFrom || c.hasLarge {
+		return d, err
+	}
+	select {
+	case c.large <- struct{}{}:
+		c.hasLarge = true
+		return d, nil
+	default:
+	}
+	// Waiting with the decision in hand would take the very memory that this bounds.
+	if c.hasLarge = enter(ctx, c.large); !c.hasLarge {
+		return nil, ctx.Err()
+	}
+	return c.find(ctx, team, from)
+}
+
+func (c *cursor) close() {
+	if c.hasLarge {
+		<-c.large
+	}
+}
+
+func (c *decisions) find(ctx context.Context, team string, from uint64) (*Decision, error) {
+	if d := c.recall(team, from); d != nil {
+		return d, nil
+	}
+	if !enter(ctx, c.reads) {
+		return nil, ctx.Err()
+	}
+	defer func() { <-c.reads }()
+	msg, err := c.store.next(ctx, results, c.store.prefix.ResultSubject(team, "*"), from)
+	if msg == nil {
+		return nil, err
+	}
+	return newDecision(msg.Subject, msg.Sequence, msg.Time, msg.Header, msg.Data, c.channel), nil
+}

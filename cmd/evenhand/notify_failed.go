@@ -1,0 +1,112 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/notify/outbox"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
+)
+
+func newFailedCommand() *cobra.Command {
+	var to cli.OutputFlags
+	cmd := &cobra.Command{
+		Use:   "failed",
+		Short: "List, resend or drop what could not be delivered",
+		Long: `Lists the messages that were given up: at once for an address that is missing or
+refused, and otherwise after a day of tries. A webhook keeps its team's later
+decisions waiting behind it. --format json adds the mail server's own words.`,
+		Example: `  evenhand notify failed
+  evenhand notify failed resend mail/17 archive/quality
+  evenhand notify failed drop --all`,
+		Args: cli.Takes(),
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			return to.Write(cmd, func(out *output.Destination) error {
+				return withOutboxes(cmd, func(ctx context.Context, store *outbox.Store) error { return listFailed(ctx, store, out) })
+			})
+		},
+	}
+	to.RegisterFormat(cmd, output.Table, output.JSON)
+	cli.AddConnectionSettings(cmd)
+	cmd.AddCommand(
+		settleFailedCommand("resend", "Have the notifier try again, now or when it next runs", "Queued %s to be sent again.", (*outbox.Store).Resend),
+		settleFailedCommand("drop", "Forget messages, and so free those behind them", "Dropped %s.", (*outbox.Store).Drop))
+	return cmd
+}
+
+func listFailed(ctx context.Context, store *outbox.Store, out *output.Destination) error {
+	var rows [][]string
+	err := store.Undelivered(ctx, func(u outbox.Undelivered) error {
+		if out.Format == output.JSON {
+			return output.WriteJSON(out, u)
+		}
+		what := u.Kind + " " + u.Batch
+		if u.Behind > 0 {
+			what += fmt.Sprintf(", and %d behind it", u.Behind)
+		}
+		rows = append(rows, []string{u.ID, u.Time.Local().Format(time.DateTime), u.Team, u.To, what, u.Error})
+		return nil
+	})
+	terminal := render.NewTerminal(out.Writer)
+	switch {
+	case err != nil || out.Format == output.JSON:
+		return err
+	case rows == nil:
+		return terminal.Line("Nothing has failed.")
+	}
+	return terminal.Table([]render.Column{
+		{Title: "Id"}, {Title: "When", Number: true}, {Title: "Team"}, {Title: "To"}, {Title: "What"}, {Title: "Why"},
+	}, rows)
+}
+
+// settleFailedCommand returns a command that does one thing to the messages that it is given.
+func settleFailedCommand(verb, short, done string, settle func(*outbox.Store, context.Context, outbox.Undelivered) error) *cobra.Command {
+	var all bool
+	cmd := &cobra.Command{
+		Use:     verb + " ID...",
+		Short:   short,
+		Long:    short + `. Give the ids that "evenhand notify failed"` + "\nlists, or a notifier's name for all of its messages, or --all.",
+		Example: fmt.Sprintf("  evenhand notify failed %[1]s mail/17\n  evenhand notify failed %[1]s archive\n  evenhand notify failed %[1]s --all", verb),
+		Args: func(_ *cobra.Command, ids []string) error {
+			if all == (len(ids) > 0) {
+				return errors.New("give either ids or --all")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, ids []string) error {
+			n, unknown := 0, slices.Clone(ids)
+			err := withOutboxes(cmd, func(ctx context.Context, store *outbox.Store) error {
+				return store.Undelivered(ctx, func(u outbox.Undelivered) error {
+					names := func(id string) bool { return id == u.ID || id == u.Notifier }
+					if !all && !slices.ContainsFunc(ids, names) {
+						return nil
+					}
+					if err := settle(store, ctx, u); err != nil {
+						return err
+					}
+					n, unknown = n+1, slices.DeleteFunc(unknown, names)
+					return nil
+				})
+			})
+			if n == 1 {
+				cli.Notef(cmd, done, "1 message")
+			} else if n > 0 || err == nil && all {
+				cli.Notef(cmd, done, fmt.Sprintf("%d messages", n))
+			}
+			if err == nil && len(unknown) > 0 {
+				return cli.UsageErrorf(`nothing has failed under %q: "evenhand notify failed" lists the ids`, unknown[0])
+			}
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&all, "all", false, verb+" all that has failed")
+	cli.AddConnectionSettings(cmd)
+	return cmd
+}
