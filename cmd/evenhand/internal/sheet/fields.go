@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/export"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/spelling"
@@ -56,8 +57,9 @@ type kind struct {
 	required  []string
 	// sheetNames mark a workbook's sheet as holding this list.
 	sheetNames spelling.Set
-	// vocabulary has the claims of each known heading, by its key.
-	vocabulary map[string][]claim
+	// vocabulary has the claims of each known heading, by its key. It is made
+	// when first needed, as most commands read no sheet.
+	vocabulary func() map[string][]claim
 }
 
 var (
@@ -83,12 +85,20 @@ const (
 func phrases(list string) []string { return split(list, ",") }
 
 func newKind[T any](one, many string, columns []columnSpec[T], required []string, sheetNames string) *kind {
-	k := &kind{one: one, many: many, required: required, sheetNames: spelling.NewSet(sheetNames), vocabulary: map[string][]claim{}}
+	k := &kind{one: one, many: many, required: required, sheetNames: spelling.NewSet(sheetNames)}
 	for i := range columns {
-		f := &columns[i].field
-		k.fields = append(k.fields, f)
+		k.fields = append(k.fields, &columns[i].field)
+	}
+	k.vocabulary = sync.OnceValue(func() map[string][]claim { return vocabularyOf(k.fields) })
+	return k
+}
+
+func vocabularyOf(fields []*field) map[string][]claim {
+	known := map[string][]claim{}
+	for _, f := range fields {
 		add := func(heading string, rank int) {
-			k.vocabulary[spelling.Key(heading)] = append(k.vocabulary[spelling.Key(heading)], claim{f, rank})
+			key := spelling.Key(heading)
+			known[key] = append(known[key], claim{f, rank})
 		}
 		for _, heading := range phrases(f.headings) {
 			add(heading, byHeading)
@@ -100,7 +110,7 @@ func newKind[T any](one, many string, columns []columnSpec[T], required []string
 			add(heading, rank)
 		}
 	}
-	return k
+	return known
 }
 
 // field returns the field that --column means by name, or nil.
@@ -111,7 +121,7 @@ func (k *kind) field(name string) *field {
 			return f
 		}
 	}
-	for _, c := range k.vocabulary[name] {
+	for _, c := range k.vocabulary()[name] {
 		if c.rank == byHeading {
 			return c.field
 		}
@@ -144,13 +154,13 @@ func (k *kind) claims(heading string) []claim {
 	}
 	short := aside.ReplaceAllString(heading, "")
 	for _, text := range []string{heading, short} {
-		if found := k.vocabulary[spelling.Key(text)]; found != nil {
+		if found := k.vocabulary()[spelling.Key(text)]; found != nil {
 			return found
 		}
 	}
 	unnumbered := strings.TrimRight(strings.Join(slices.DeleteFunc(spelling.Words(short), func(word string) bool { return ordinals[word] }), ""), "0123456789")
 	var found []claim
-	for _, c := range k.vocabulary[unnumbered] {
+	for _, c := range k.vocabulary()[unnumbered] {
 		if c.several && c.rank < 0 {
 			found = append(found, claim{c.field, bySynonym})
 		}
@@ -158,14 +168,14 @@ func (k *kind) claims(heading string) []claim {
 	if found != nil {
 		return found
 	}
-	for _, c := range k.vocabulary[spelling.Key(afterthought.ReplaceAllString(short, ""))] {
+	for _, c := range k.vocabulary()[spelling.Key(afterthought.ReplaceAllString(short, ""))] {
 		if c.rank < 0 {
 			found = append(found, claim{c.field, bySynonym})
 		}
 	}
 	if first, second, twoLanguages := strings.Cut(short, "/"); twoLanguages && found == nil {
-		for _, c := range k.vocabulary[spelling.Key(first)] {
-			if slices.ContainsFunc(k.vocabulary[spelling.Key(second)], func(d claim) bool { return d.field == c.field }) {
+		for _, c := range k.vocabulary()[spelling.Key(first)] {
+			if slices.ContainsFunc(k.vocabulary()[spelling.Key(second)], func(d claim) bool { return d.field == c.field }) {
 				found = append(found, claim{c.field, max(c.rank, bySynonym)})
 			}
 		}

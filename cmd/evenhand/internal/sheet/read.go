@@ -10,6 +10,7 @@ package sheet
 import (
 	"bytes"
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"path/filepath"
 	"strconv"
@@ -115,6 +116,7 @@ func Read(in Input) (*Source, error) {
 	r.readTables(s, in)
 	if r.validate(s); !r.failed() {
 		r.checkFlagsUsed(r.headings)
+		r.checkBatchSize(s)
 	}
 	if r.failed() {
 		return nil, r.failure()
@@ -192,9 +194,7 @@ func (r *reader) readTables(s *Source, in Input) {
 		s.Batch.Reports = make([]report, len(s.reports.rows))
 		readItems(r, s.reports, reportColumns, s.Batch.Reports)
 		r.checkRepeats(s.reports, func(i int) string { return s.Batch.Reports[i].ID })
-		for i, row := range s.reports.rows {
-			s.Batch.Reports[i].Ref = s.reports.ref(row)
-		}
+		r.copyColumns(s.reports, func(i int, ref json.RawMessage) { s.Batch.Reports[i].Ref = ref })
 	}
 
 	if s.doctors == nil {
@@ -207,9 +207,7 @@ func (r *reader) readTables(s *Source, in Input) {
 	}
 	r.readRosterConflicts(s.doctors, &s.Batch)
 	dropEmptySpecialties(&s.Batch)
-	for i, row := range s.doctors.rows {
-		s.Batch.Doctors[i].Ref = s.doctors.ref(row)
-	}
+	r.copyColumns(s.doctors, func(i int, ref json.RawMessage) { s.Batch.Doctors[i].Ref = ref })
 	if r.worklist && len(s.doctors.rows) == 0 && len(s.Batch.Reports) > 0 && in.Doctors == nil {
 		s.Batch.Doctors, s.doctors = nil, nil // a template whose roster is not filled in
 	}

@@ -3,6 +3,7 @@ package sheet
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"strings"
 	"testing"
 
@@ -201,6 +202,12 @@ func TestInputPastALimitIsRefused(t *testing.T) {
 	wantErrors(t, files(strings.Repeat("x", messages.MaxFileBytes+1), cleanDoctors), "larger than 64 MiB")
 	wantErrors(t, files("Report,Pages\n"+strings.Repeat("r,1\n", grid.MaxRows+100), cleanDoctors), "the sheet is too large")
 	wantErrors(t, files("Report,Pages\n"+strings.Repeat(",", 1<<20), cleanDoctors), "columns")
+
+	long := "Report,Pages," + strings.Repeat("h", 1<<20)
+	for i := range 70 {
+		long += fmt.Sprintf("\nr%d,1,x", i)
+	}
+	wantErrors(t, files(long, cleanDoctors), "the file is within the limit, but the batch")
 
 	_, err := Read(files("Report,Pages\n"+strings.Repeat("r,x\n", 500), cleanDoctors))
 	if lines := strings.Split(err.Error(), "\n"); len(lines) != maxErrors+1 {
