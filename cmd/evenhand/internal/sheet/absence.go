@@ -28,13 +28,13 @@ var (
 	noWords  = spelling.NewSet("no, n, false, f, nein, falsch, non, faux, falso, não, nee, onwaar, nej, nei, nie, ei, falskt, ne, nem, нет, hayır, 否, いいえ")
 
 	awayWords = spelling.NewSet("leave, on leave, annual leave, sick, sickness, off sick, ill, unwell, away, absent, absence, unavailable, not available, holiday, holidays, vacation, pto, ooo, " +
-		"out of office, sabbatical, maternity, paternity, parental, inactive, retired, resigned, suspended, seconded, secondment, off duty, " +
+		"not here, not working, out of office, sabbatical, maternity, paternity, parental, inactive, retired, resigned, suspended, seconded, secondment, off duty, " +
 		"abwesend, urlaub, beurlaubt, krank, erkrankt, krankgeschrieben, elternzeit, mutterschutz, inaktiv, ausgeschieden, ruhestand, nicht verfügbar, nicht da, " +
 		"congé, congés, vacances, absente, malade, maladie, maternité, indisponible, inactif, retraité, " +
 		"ausente, baja, vacaciones, permiso, licencia, excedencia, enfermo, enferma, maternidad, inactivo, inactiva, no disponible, " +
 		"assente, ferie, malattia, congedo, férias, licença, afastado, doente, afwezig, verlof, vakantie, ziek, zwangerschapsverlof, sjuk, tjänstledig, föräldraledig, urlop, chory")
 	// awayAlone mean away as a whole cell, but not as words of a longer one.
-	awayAlone    = spelling.NewSet("off, out, left, conference, congress, training, course, frei, fortbildung, kongress, congrès, formation, arrêt, congreso")
+	awayAlone    = spelling.NewSet("off, out, left, not this week, not in, conference, congress, training, course, frei, fortbildung, kongress, congrès, formation, arrêt, congreso")
 	presentWords = spelling.NewSet("active, available, present, working, at work, in, on duty, here, ok, aktiv, anwesend, verfügbar, im dienst, da, actif, présente, disponible, en poste, en service, " +
 		"activo, activa, en activo, attivo, disponibile, in servizio, ativo, actief, aanwezig, beschikbaar")
 	// notAway make a sentence with a word for being away mean something else.

@@ -17,6 +17,8 @@ var (
 	halfTime = spelling.NewSet("half time, half, halbtags, halbzeit, halbe stelle, halb, mi-temps, medio tiempo, media jornada, meio período, halftijds")
 	partTime = spelling.NewSet("part time, pt, teilzeit, tz, temps partiel, tiempo parcial, parcial, tempo parziale, deeltijd")
 
+	quarters = map[string]float64{"quarter": 1, "quartertime": 1, "threequarters": 3, "threequartertime": 3, "dreiviertel": 3}
+
 	fraction = regexp.MustCompile(`^(\d) ?[/⁄] ?([1-9]\d?)( time)?$`)
 	// shareWords may follow a capacity, as in "0.8 FTE" or "4 days a week".
 	shareWords = regexp.MustCompile(`^([\d.,]+(?: ?%)?) ?(fte|wte|vk|etp|(\pL+)\.?( ?(/|a|per|pro|par|por) ?(w|wk|week|woche|semaine|semana))?)$`)
@@ -49,6 +51,8 @@ func capacityOf(c grid.Cell) (float64, error) {
 		return 1, nil
 	case halfTime.Has(text):
 		return 0.5, nil
+	case quarters[spelling.Key(text)] != 0:
+		return quarters[spelling.Key(text)] / 4, nil
 	case partTime.Has(text):
 		return 0, fmt.Errorf("%s does not say how much: write the share, as in 60%%", quote(c.Text))
 	}
@@ -96,7 +100,7 @@ func readCapacities(c column, list []doctor) {
 		c.fillCapacities(list, 1, fmt.Sprint(most))
 	} else if most > 1 && (least > 1 && most >= 3 || named == inHours || named == inDays) {
 		c.fillCapacities(list, most, fmt.Sprint(most))
-	} else if most >= 10 && (least <= 1 || c.hasGaps()) {
+	} else if most >= 10 && least <= 1 || most >= 3 && c.hasGaps() {
 		c.warn(c.place(), "capacities run from %g to %g, and 1 (or an empty cell) is full time; for a percentage, write %g%%", min(least, 1), most, most)
 	}
 	if named == inPages || named == inReports {

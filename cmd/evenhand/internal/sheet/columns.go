@@ -102,7 +102,7 @@ var reportColumns = []columnSpec[report]{{
 		name: "reviewers", label: "Reviewers", help: "How many doctors read it. Empty means 1.", example: "2", accepts: export.Accepts{Least: 1, Most: solver.MaxReviewers},
 		headings: "reviewers, number of reviewers, reviewer count, readers",
 		synonyms: "no of reviewers, reviewers needed, number of readers, anzahl gutachter, gutachter, anzahl prüfer, relecteurs, nombre de relecteurs, revisores, revisori, beoordelaars",
-		fits:     holdsNumbers, stems: "reviewer, doubleread, secondread, secondopinion, zweitgutacht, zweitmeinung, doublelecture, doblelectura",
+		fits:     holdsNumbers, stems: "reviewer, doubleread, doublereview, dualread, secondread, secondreview, secondopinion, zweitgutacht, zweitmeinung, doublelecture, doblelectura",
 	},
 	each(func(e entry, r *report) { r.Reviewers = e.reviewers() }),
 	func(r *report) grid.Cell { return numberCell(r.Reviewers) },
@@ -116,7 +116,7 @@ var reportColumns = []columnSpec[report]{{
 	readPriorities,
 	func(r *report) grid.Cell { return numberCell(r.Priority) },
 }, {
-	field{name: "rank", standsFor: "priority", label: "Priority, 1 first", help: "When not everything fits, lower numbers go first."},
+	field{name: "rank", standsFor: "priority", label: "Priority, 1 first", synonyms: "priority rank", fits: holdsNumbers, help: "When not everything fits, lower numbers go first."},
 	readPriorities, nil,
 }, {
 	field{
@@ -223,8 +223,9 @@ var doctorColumns = []columnSpec[doctor]{{
 		headings: "away, absent, unavailable, not available, on leave",
 		synonyms: leaveWords + ", sick, off sick, ill, off, on holiday, on vacation, out of office, inactive, krank, im urlaub, nicht verfügbar, " +
 			"absente, absent(e), en congé, malade, indisponible, de baja, de vacaciones, enfermo, no disponible, assente, malattia, afwezig, ziek",
-		fits:  holdsAbsence,
-		stems: "unavaila, notavaila, absen, leave, holiday, vacation, sick, away, abwes, urlaub, krank, conge, malad, indispon, nodispon, ausen, vacacion, assen, ferie, afwezig, verlof, frånvar, franvar, fravaer, nieobec, urlop",
+		fallbacks: "exclude, excluded, skip",
+		fits:      holdsAbsence,
+		stems:     "unavaila, notavaila, absen, leave, holiday, vacation, sick, away, backon, return, zuruck, retour, abwes, urlaub, krank, conge, malad, indispon, nodispon, ausen, vacacion, assen, ferie, afwezig, verlof, frånvar, franvar, fravaer, nieobec, urlop",
 	},
 	readAbsence, nil,
 }, {
@@ -232,7 +233,7 @@ var doctorColumns = []columnSpec[doctor]{{
 		name: "available", label: "Available", help: "With no, the doctor gets nothing this time. Empty means yes.", example: "no", accepts: yesOrNo, several: true,
 		headings:  "available, availability",
 		synonyms:  "verfügbar, verfügbarkeit, anwesend, disponible, disponibilité, disponibilidad, disponibile, disponível, presente, beschikbaar, aanwezig",
-		fallbacks: "present, active, aktiv, actif, activo", fits: holdsAbsence, stems: "availa, verfugbar, anwesen, disponib, beschikb",
+		fallbacks: "present, active, working, at work, on duty, include, participating, im dienst, aktiv, actif, activo", fits: holdsAbsence, stems: "availa, verfugbar, anwesen, disponib, beschikb",
 	},
 	readAbsence,
 	func(d *doctor) grid.Cell { return availableCell(d.Available) },
@@ -251,7 +252,7 @@ var doctorColumns = []columnSpec[doctor]{{
 		name: "load", label: "Load", help: "Pages that are already on the desk.", example: "40",
 		headings: "load, current load, backlog, pages on desk",
 		synonyms: "open pages, pending pages, rückstand, offene seiten, arriéré, pages en cours, páginas pendientes, arretrato, achterstand",
-		fits:     holdsNumbers, stems: "workload, backlog, openreports, opencases, pending, outstanding, ondesk, ruckstand, offeneberichte, encours, pendiente",
+		fits:     holdsNumbers, stems: "workload, backlog, openreports, opencases, inhand, inprogress, pending, outstanding, ondesk, ruckstand, offeneberichte, encours, pendiente",
 	},
 	readLoads, nil,
 }, {
@@ -265,7 +266,7 @@ var doctorColumns = []columnSpec[doctor]{{
 	field{
 		name: "max_pages", label: "Max pages", help: "The most pages to hand the doctor this time.", example: "120",
 		headings: "max pages, maximum pages, pages max, page limit, page cap",
-		synonyms: "max seiten, maximale seiten, max páginas, máximo de páginas, max pagine", stems: "max, limit, hochst, obergrenze, plafond",
+		synonyms: "max seiten, maximale seiten, max páginas, máximo de páginas, max pagine", stems: "max, limit, quota, hochst, obergrenze, plafond",
 	},
 	each(func(e entry, d *doctor) { d.MaxPages = parsed(e, e.unit.read) }),
 	func(d *doctor) grid.Cell { return limitCell(d.MaxPages) },

@@ -34,7 +34,7 @@ func (r *reader) bindByContent(t *table, list []report) {
 		inGroup = grouped || inGroup && slices.Contains(matrix, i-1)
 		isNeeded := needed[messages.FoldSpecialty(c.specialtyHeading())]
 		switch away, found := c.first(func(e entry) bool { return saysAway(e.Text) }); {
-		case (isNeeded || inGroup || isSpecialtyWord(c.heading()) && !strings.Contains(c.heading(), " ")) && !holdsNoAnswers(c):
+		case (isNeeded || inGroup || isSpecialtyWord(c.heading())) && !holdsNoAnswers(c):
 			matrix, used = append(matrix, i), used || isNeeded || grouped
 		case found && !grouped && (presenceHeadings.In(c.heading()) || c.some(func(e entry) bool { return presentWords.Has(e.Text) })) && c.all(func(e entry) bool { return isStatus(e.Text) }):
 			t.bound[i] = claim{t.kind.field("available"), bySynonym}
@@ -85,6 +85,9 @@ func (c column) warnOfHeading() {
 			return
 		}
 	}
+	if t.kind.many == DoctorList && awayWords.In(c.heading()) && !holdsNoAnswers(c) && !c.all(func(e entry) bool { return answerOf(e.Cell) == no }) {
+		f = t.kind.field("away")
+	}
 	// Days of leave that are left are a number.
 	if f == nil || f.name == "away" && c.all(func(e entry) bool { return isNumber(e.Cell) }) && !c.all(func(e entry) bool { return answerOf(e.Cell) != noAnswer }) {
 		return
@@ -98,7 +101,7 @@ var (
 	aboutOthers = spelling.NewSet("patient, patients, patientin, paciente, paziente, title, titel, titre, título, subject, ward, unit, site, hospital, clinic, location, building, room, station, " +
 		"diagnosis, diagnose, procedure, street, address, city, town")
 	// aboutDoctors head those in which even a number or initials may be a doctor.
-	aboutDoctors = spelling.NewSet("author, authors, doctor, physician, surgeon, consultant, clinician, attending, reviewer, reader, by, autor, arzt, verfasser, auteur, médecin, médico")
+	aboutDoctors = spelling.NewSet("author, authors, doctor, physician, surgeon, consultant, clinician, attending, reviewer, reader, by, lead, head, chief, owner, responsible, leiter, leitung, verantwortlich, chef, responsable, jefe, autor, arzt, verfasser, auteur, médecin, médico")
 )
 
 // warnOfDoctors finds the columns of the reports that name doctors.
@@ -119,7 +122,7 @@ func (c column) warnOfDoctors() bool {
 		}
 		different[e.Text] = true
 		if len(e.Text) < 200 && (personal && c.team.Initials(e.Text) != nil || slices.ContainsFunc(c.team.mentions(e.Text), func(m mention) bool {
-			return m.Likeness <= names.Shorter && (personal || len(m.text) > 1) || personal && m.Likeness == names.Longer
+			return m.Likeness <= names.Shorter && (personal || len(m.text) > 1) || personal && (m.Likeness == names.Longer || len(different) < 100 && len(c.team.Near(m.text).IDs) == 1 && !spelling.HasDigit(m.text))
 		})) {
 			if named++; names.IsEveryday(e.Text) && !personal {
 				everyday = e
@@ -182,6 +185,10 @@ func (c column) warnOfSpecialties(b *messages.Batch) bool {
 	if (len(held) == 0) == (len(needed) == 0) || c.table.has(field) || c.table.has("has_specialty") {
 		return false
 	}
+	if held[messages.FoldSpecialty(c.heading())] != "" && !holdsNoAnswers(c) {
+		c.warn(c.place(), `it is headed by a specialty, but is no rule and is only copied: name each report's in one column headed "Specialty"`)
+		return true
+	}
 	isSpecialty := func(e entry) bool {
 		return len(e.Text) < 200 && slices.ContainsFunc(split(e.Text, listMarks), func(item string) bool {
 			return needed[messages.FoldSpecialty(item)] || held[messages.FoldSpecialty(item)] != ""
@@ -217,8 +224,11 @@ func (c column) warnOfAbsence(list []doctor) bool {
 		e.copiedBut("looks like dates of leave").advise(`%s, with --worklist; without one, write yes under "Away"`, needsWorklist)
 	default:
 		var found bool
+		// Where most are "active", any other word is worth a look.
+		present, filled := c.count(func(e entry) bool { return presentWords.Has(e.Text) && len(e.Text) > 2 || e.Text == "OK" })
 		e, found = c.first(func(e entry) bool {
-			return list[e.item].Available == nil && saysAway(e.Text) && !strings.Contains(e.Text, "@") && !wardNames.Has(e.Text) && c.team.Find(e.Text).Likeness > names.Shorter
+			other := present > 0 && 2*present >= filled && !presentWords.Has(e.Text) && !isPlaceholder(e.Text) && !fullTime.Has(e.Text) && !partTime.Has(e.Text)
+			return list[e.item].Available == nil && (other || saysAway(e.Text)) && !strings.Contains(e.Text, "@") && !wardNames.Has(e.Text) && c.team.Find(e.Text).Likeness > names.Shorter
 		})
 		if !found {
 			return false
@@ -233,8 +243,12 @@ var wardNames = spelling.NewSet("maternity, maternité, maternidad, training, fo
 
 // warnOfShares finds capacities in a roster that has none.
 func (c column) warnOfShares() bool {
+	percent := strings.Contains(c.heading(), "%") || c.some(func(e entry) bool { return e.Text == "100" }) && !aboutOthers.In(c.heading())
 	share := func(e entry) float64 {
 		x, _ := capacityOf(e.Cell)
+		if percent && x >= 10 {
+			x /= 100
+		}
 		return x
 	}
 	if c.table.has("capacity") || !c.all(func(e entry) bool {

@@ -205,4 +205,4 @@ func (k *kind) resembles(heading string, worklist bool) *field {
 }
 
 // everydayHeadings are words of their own, though one letter from a field's heading.
-var everydayHeadings = spelling.NewSet("base, care, cause, cast, lead, road, loan, pager, pagers, wages, ages, line, prior")
+var everydayHeadings = spelling.NewSet("base, care, cause, cast, lead, road, loan, pager, pagers, wages, ages, line, prior, back on")

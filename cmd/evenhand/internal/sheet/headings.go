@@ -47,8 +47,9 @@ func (r *reader) fit(headings []string, k *kind) fit {
 
 // A candidate is what is most like headings in a grid.
 type candidate struct {
-	grid     grid.Grid
-	headings []string
+	grid grid.Grid
+	// titles are the cells above the headings.
+	headings, titles []string
 	// rows are the one or two that hold them, and lastRow the number of the lower.
 	rows    []grid.Row
 	lastRow int
@@ -102,6 +103,9 @@ func (r *reader) findHeadings(g grid.Grid, k *kind) candidate {
 	if at < 0 {
 		return best
 	}
+	for _, row := range top[:at] {
+		best.titles = append(best.titles, textsOf(row)...)
+	}
 	best.headings, best.rows, best.lastRow = textsOf(top[at]), top[at:at+1], top[at].Number
 	switch {
 	case at+1 < len(top) && r.continuesHeadings(top[at], top[at+1], k):
@@ -134,7 +138,8 @@ func (r *reader) idColumn(headings grid.Row, k *kind) int {
 // its cells could be headings too, as in "Ahn, Physician, On leave".
 func (r *reader) isUnder(headings, row grid.Row, k *kind) bool {
 	id := row.At(r.idColumn(headings, k)).Text
-	return countFilled(headings) >= max(3, countFilled(row)) && id != "" && r.claims(id, k) == nil
+	title := countFilled(headings) < 3 && slices.ContainsFunc(textsOf(headings), spelling.HasDigit) // "Doctors, Week 52"
+	return !title && countFilled(headings) >= max(2, countFilled(row)) && id != "" && r.claims(id, k) == nil
 }
 
 // continuesHeadings reports whether a row holds the second line of the headings

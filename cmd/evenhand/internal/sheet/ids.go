@@ -32,6 +32,8 @@ func holdsCodes(c column) bool {
 	})
 }
 
+var dittos = spelling.NewSet("ditto, dito, idem, same, as above, same as above, see above, s.o.")
+
 // readCases keeps words for "no case yet" from tying reports together.
 func readCases(c column, list []report) {
 	var order []entry
@@ -42,7 +44,9 @@ func readCases(c column, list []report) {
 				numbered++
 			}
 		}
-		if !isPlaceholder(e.Text) {
+		if dittos.Has(e.Text) || strings.Trim(e.Text, `"”〃'`) == "" {
+			e.fault("%s stands for the cell above, which sorting would change: write the case itself", quote(e.Text))
+		} else if !isPlaceholder(e.Text) {
 			list[e.item].Case = e.id()
 		}
 	}
@@ -51,7 +55,8 @@ func readCases(c column, list []report) {
 		case n < 2 || isNothing(e.Text):
 		case isPlaceholder(e.Text):
 			c.warn(e.place(), "%s is taken for no case, so its %d reports are not tied together", quote(e.Text), n)
-		case !spelling.HasDigit(e.Text) && (numbered > 0 && 2*numbered >= len(order) || answerOf(e.Cell) == yes || answerOf(e.Cell) == tick):
+		case len(e.Text) > 3 && strings.Trim(e.Text, "9") == "", answerOf(e.Cell) >= tick || len(e.Text) > 1 && answerOf(e.Cell) == yes,
+			!spelling.HasDigit(e.Text) && (numbered > 0 && 2*numbered >= len(order) || len(order) == 1 && strings.Contains(e.Text, " ") && e.Text == strings.ToLower(e.Text)):
 			c.warn(e.place(), "%s ties %d reports into one case, but does not look like a case's number; if it is none, empty these cells", quote(e.Text), n)
 		}
 	}
@@ -62,7 +67,7 @@ func readCases(c column, list []report) {
 func (c column) warnOfAlikeIDs(what string) {
 	first := map[string]string{}
 	for e := range c.filled() {
-		name := strings.ReplaceAll(spelling.Fold(e.Text), " ", "")
+		name := strings.TrimSuffix(strings.ReplaceAll(spelling.Fold(e.Text), " ", ""), ".0")
 		if earlier, seen := first[name]; !seen {
 			first[name] = e.Text
 		} else if earlier != e.Text && !isPlaceholder(e.Text) {
@@ -76,5 +81,17 @@ func (c column) warnOfMadeDates() {
 	isDate := func(e entry) bool { return e.Format == grid.Date || len(e.Text) <= 8 && madeDate.MatchString(e.Text) }
 	if e, found := c.first(isDate); found && !c.all(isDate) {
 		c.warn(e.place(), "%s looks like an id that a spreadsheet has turned into a date: format the column as text, and type it again", quote(e.Text))
+	}
+}
+
+// warnOfLostZeros points out two numbers that differ only in the zeros before them.
+func (c column) warnOfLostZeros() {
+	first := map[string]string{}
+	for e := range c.filled() {
+		digits := strings.TrimLeft(e.Text, "0")
+		if earlier, seen := first[digits]; seen && !spelling.HasLetter(digits) {
+			c.warn(e.place(), "%s and %s count as two doctors; if they are one, delete a row", quote(e.Text), quote(earlier))
+		}
+		first[digits] = e.Text
 	}
 }

@@ -55,6 +55,10 @@ func TestCellsThatLookLikeARuleAreNeverPassedOverInSilence(t *testing.T) {
 		{name: "departments", reports: "Report,Pages,Dept / A-1,21,ICU", doctors: "Doctor,Specialty / Okafor,icu", warns: says("Dept=specialty")},
 		{name: "a status", doctors: "Doctor,Tila / Okafor,aktiv / Nguyen,Elternzeit", wantDoctors: "Okafor; Nguyen available=false", warns: says("Nguyen\" gets nothing")},
 		{name: "a remark", doctors: "Doctor,Remarque / Okafor,bureau 3 / Nguyen,en congé cette semaine", wantDoctors: "Okafor; Nguyen", warns: says(`may say that "Nguyen" is away`)},
+		{name: "an odd status", doctors: "Doctor,Status / Okafor,Active / Lindqvist,Active / Nguyen,A/L", warns: says(`"A/L" may say`)},
+		{name: "a remark in the name", doctors: "Doctor,Away / Okafor (sick),yes / Nguyen (on leave),", warns: says(`"Nguyen (on leave)" gets reports`)},
+		{name: "a matrix among the reports", reports: "Report,Pages,ICU / a,1,x", doctors: "Doctor,Specialty / Okafor,icu", warns: says("headed by a specialty")},
+		{name: "specialties with a slash", reports: "Report,Pages,Specialty / a,1,icu", doctors: "Doctor,Specialty / Okafor,icu/er", warns: says("part them with a semicolon")},
 		{name: "a remark that is heeded", doctors: "Doctor,Away,Notes / Okafor,, / Nguyen,yes,off sick"},
 		{name: "dates", doctors: "Doctor,Poissa / Okafor, / Nguyen,21.12.2026 - 31.12.2026", warns: says("only on a worklist")},
 		{name: "leave without a worklist", doctors: "Doctor,Leave / Okafor, / Nguyen,21 Dec 2026", warns: says("only on a worklist")},
@@ -75,6 +79,8 @@ func TestValuesAreReadAsTheyAreMeant(t *testing.T) {
 	checkReadings(t, []reading{
 		{name: "an unknown explanation", reports: "Report,Pages,Priority (1 = korkein) / a,1,1", warns: says(`"Priority (1 = korkein)=rank"`)},
 		{name: "ranks by choice", reports: "Report,Pages,Tier / a,1,1 / b,1,3 / c,1,", columns: says("Tier=rank"), wantReports: ranked},
+		{name: "a title explains", reports: "Priority: 1 = highest / Report,Pages,Priority / a,1,1 / b,1,3 / c,1,", wantReports: ranked, warns: says("as the sheet says")},
+		{name: "stars", reports: "Report,Pages,Priority / a,1,! / b,1,!!! / c,1,", wantReports: unranked},
 		{name: "grades", reports: "Report,Pages,Priority / a,1,P1 / b,1,p3 / c,1,", wantReports: ranked},
 		{name: "words", reports: "Report,Pages,Dringlichkeit / a,1,sofort / b,1,2 - niedrig / c,1,Dringend / d,1,Normal", wantReports: "a 1 priority=3; b 1 priority=-1; c 1 priority=2; d 1"},
 		{name: "marks", reports: "Report,Pages,Urgent / a,1,x / b,1,", wantReports: "a 1 priority=1; b 1"},
@@ -93,6 +99,7 @@ func TestValuesAreReadAsTheyAreMeant(t *testing.T) {
 
 		{name: "no case yet", reports: "Report,Pages,Case / a,1,k.A. / b,1,k.A. / c,1,000 / d,1,??", wantReports: "a 1; b 1; c 1; d 1", warns: says(`"k.A." is taken for no case`)},
 		{name: "an unknown word for it", reports: "Report,Pages,Case / a,1,C7 / b,1,tulossa / c,1,tulossa", warns: says(`"tulossa" ties 2 reports`)},
+		{name: "ditto", reports: "Report,Pages,Case / a,1,C7 / b,1,ditto", refuses: says("stands for the cell above")},
 		{name: "any specialty", reports: "Report,Pages,Specialty / a,1,Any / b,1,TBD", wantReports: "a 1; b 1"},
 		{name: "a long id cut short", reports: "Report;Pages / 1,23457E+11;1", refuses: says(`"1,23457E+11" is a long number`)},
 		{name: "an id made a date", reports: "Report,Pages / 13-40,1 / 01-Mar,1", warns: says("turned into a date")},
@@ -105,6 +112,9 @@ func TestValuesAreReadAsTheyAreMeant(t *testing.T) {
 		{name: "a number among times", reports: "Report,Effort / a,1:05 / b,2", refuses: says("may be hours or minutes")},
 		{name: "mixed units", reports: "Report,Pages / a,12 pp / b,30 min", refuses: says("give all in one unit")},
 		{name: "decimals", reports: "Report;Points / a;1,25 / b;3", doctors: "Doctor,Load,Max pages / Okafor,2.5,10", wantReports: "a 125; b 300", wantDoctors: "Okafor load=250 max_pages=1000", warns: says("hundredths")},
+		{name: "a column settles its mark", reports: "Report,Points / a,1.125 / b,0.5", wantReports: "a 1125; b 500", warns: says("thousandths")},
+		{name: "an unknown unit throughout", reports: "Report,Pages / a,12 sider / b,3 sider", wantReports: "a 12; b 3"},
+		{name: "an unknown unit once", reports: "Report,Pages / a,12 / b,3 vols", refuses: says("is not a number")},
 		{name: "decimals with a ledger", reports: "Report,RVU / a,1.5", history: true, refuses: says("RVU=hundredths")},
 		{name: "hundredths with a ledger", reports: "Report,RVU / a,1.5 / b,3", history: true, columns: says("RVU=hundredths"), wantReports: "a 150; b 300"},
 

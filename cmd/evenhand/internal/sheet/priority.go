@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/spelling"
 )
@@ -16,10 +17,10 @@ var priorityWords = []struct {
 }{
 	{-2, spelling.NewSet("lowest, very low, sehr niedrig, très basse, muy baja")},
 	{-1, spelling.NewSet("low, minor, niedrig, gering, basse, bas, faible, baja, bajo, bassa, baixa, laag")},
-	{0, spelling.NewSet("routine, normal, standard, regular, elective, medium, med, moderate, not urgent, non-urgent, mittel, elektiv, nicht dringend, normale, moyenne, moyen, " +
+	{0, spelling.NewSet("routine, green, grün, normal, standard, regular, elective, medium, med, moderate, not urgent, non-urgent, mittel, elektiv, nicht dringend, normale, moyenne, moyen, " +
 		"rutina, rutinario, ordinario, ordinaria, media, medio, rotina, normaal, gemiddeld")},
-	{1, spelling.NewSet("high, important, soon, priority, expedited, semi-urgent, hoch, wichtig, haute, haut, élevée, élevé, prioritaire, alta, alto, preferente, prioritario, hoog")},
-	{2, spelling.NewSet("urgent, asap, rush, very high, dringend, dringlich, eilig, eilt, sehr hoch, urgente, très haute, muy alta, spoed")},
+	{1, spelling.NewSet("high, amber, yellow, orange, gelb, important, soon, priority, expedited, semi-urgent, hoch, wichtig, haute, haut, élevée, élevé, prioritaire, alta, alto, preferente, prioritario, hoog")},
+	{2, spelling.NewSet("urgent, red, rot, asap, rush, very high, dringend, dringlich, eilig, eilt, sehr hoch, urgente, très haute, muy alta, spoed")},
 	{3, spelling.NewSet("stat, immediate, immediately, emergency, emergent, critical, highest, top, very urgent, cito, sofort, notfall, kritisch, sehr dringend, " +
 		"immédiat, immédiate, critique, très urgent, inmediato, inmediata, emergencia, crítico, crítica, muy urgente")},
 }
@@ -52,12 +53,12 @@ func holdsPriorities(c column) bool {
 }
 
 var (
-	// graded is a priority of which the first is known to be the highest: P1, or A.
-	graded = regexp.MustCompile(`^(?i:p|prio|priority) ?(\d)$|^([A-E])$`)
+	// graded is a priority of which the first is known to be the highest: P1, 1st or A.
+	graded = regexp.MustCompile(`^(?i:(?:p|prio|priority) ?(\d)|(\d)(?:st|nd|rd|th))$|^([A-E])$`)
 	// highEnd and lowEnd are the words by which a heading explains its numbers.
 	highEnd = spelling.NewSet("highest, high, top, first, most, urgent, stat, max, höchste, hoch, zuerst, dringend, haute, élevée, maximale, premier, alta, máxima, primero, urgente, massima, hoogste, hoog")
 	lowEnd  = spelling.NewSet("lowest, low, last, least, routine, min, niedrigste, niedrig, zuletzt, basse, faible, moins, baja, mínima, menos, bassa, laagste, laag")
-	smaller = spelling.NewSet("lower, smaller, low number, low numbers, lowest number, lowest first, ascending, kleiner, niedriger, aufsteigend, plus petit, menor")
+	smaller = spelling.NewSet("rank, rang, lower, smaller, low number, low numbers, lowest number, lowest first, ascending, kleiner, niedriger, aufsteigend, plus petit, menor")
 	larger  = spelling.NewSet("higher, larger, bigger, high number, high numbers, highest number, highest first, descending, größer, höher, absteigend, plus grand, mayor")
 )
 
@@ -99,18 +100,26 @@ func readPriorities(c column, list []report) {
 	if c.meaning() == "rank" {
 		ranked, understood = true, true
 	}
+	for _, remark := range c.table.remarks {
+		if first, _ := lowestFirst(remark); first && !ranked && !spelling.HasDigit(c.heading()) && spelling.HasDigit(remark) && strings.Contains(spelling.Plain(remark), "prio") {
+			ranked = true
+			c.warn(c.place(), "1 goes first, as the sheet says in %s; add (1 = highest) to the heading to confirm it", quote(remark))
+		}
+	}
 	marks := c.all(func(e entry) bool { return answerOf(e.Cell) != noAnswer }) && !c.all(func(e entry) bool { return isNumber(e.Cell) })
 	var firstWord, firstNumber, firstGrade entry
 	for e := range c.entries() {
 		priority, isWord := priorityOfWord(e.Text)
 		switch m := graded.FindStringSubmatch(e.Text); {
+		case strings.Trim(e.Text, "!*★⭐+") == "":
+			priority, firstWord = utf8.RuneCountInString(e.Text), e
 		case marks:
 			if answerOf(e.Cell) != no {
 				priority = 1
 			}
 		case m != nil:
-			if priority = lastRank - 1 - strings.Index("ABCDE", m[2]); m[1] != "" {
-				priority = lastRank - int(m[1][0]-'0')
+			if priority = lastRank - 1 - strings.Index("ABCDE", m[3]); m[3] == "" {
+				priority = lastRank - int((m[1] + m[2])[0]-'0')
 			}
 			firstGrade, firstNumber = e, e
 		case isWord:

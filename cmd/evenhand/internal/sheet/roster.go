@@ -53,13 +53,9 @@ func (t *roster) addKnown(known []doctor) {
 
 // readRoster returns the doctors with their ids alone, and learns their names.
 func (r *reader) readRoster(t *table) []doctor {
-	others := map[string]int{"name": -1, "email": -1, "first_name": -1, "last_name": -1}
-	for i, heading := range t.headings {
-		for _, c := range append(r.claims(heading, t.kind), t.kind.claims(heading)...) {
-			if others[c.name] < 0 && !slices.Contains(t.idColumns, i) {
-				others[c.name] = i
-			}
-		}
+	others := map[string]int{}
+	for _, field := range []string{"name", "first_name", "last_name", "email"} {
+		others[field] = t.headed(field)
 	}
 	list := make([]doctor, len(t.rows))
 	for i, row := range t.rows {

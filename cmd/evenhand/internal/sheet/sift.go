@@ -18,7 +18,11 @@ func (r *reader) leaveOut(t *table, why func(i int) string) {
 	var kept []grid.Row
 	for i, row := range t.rows {
 		if reason := why(i); reason != "" {
-			r.warn(t.rowPlace(row), "%s %s, and is left out", quote(t.label(row)), reason)
+			t.remarks = append(t.remarks, t.label(row))
+			p := r.warn(t.rowPlace(row), "%s %s, and is left out", quote(t.label(row)), reason)
+			if t.kind.many == DoctorList && saysAway(t.label(row)) {
+				p.Message += `; whoever it speaks of gets reports, unless they have yes under "Away"`
+			}
 		} else {
 			kept = append(kept, row)
 		}

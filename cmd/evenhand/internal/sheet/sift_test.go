@@ -39,6 +39,10 @@ func TestRowsThatAreNoDoctorsAreLeftOutWithAWord(t *testing.T) {
 		{name: "a total in French", doctors: "Nom;ETP / Okafor;1 / Nguyen;0,5 / Total équipe;1,5", wantDoctors: "Okafor capacity=1; Nguyen capacity=0.5", warns: says("Total équipe")},
 		{name: "a total in an unknown word", doctors: "Doctor,FTE / Okafor, / Lindqvist,50% / Nguyen,80% / Kaikki,230%", wantDoctors: "Okafor; Lindqvist capacity=0.5; Nguyen capacity=0.8", warns: says("Kaikki")},
 		{name: "a total of loads with no label", doctors: "Doctor,Load / Okafor,30 / Nguyen,45 / ,75", wantDoctors: "Okafor load=30; Nguyen load=45", warns: says("totals")},
+		{name: "a total of two", doctors: "Doctor,FTE / Okafor,1 / Nguyen,0.5 / Yhdessä,1.5", warns: says("adds up the rows above it")},
+		{name: "a total of a copied column", doctors: "Doctor,Beds / Okafor,10 / Lindqvist,5 / Nguyen,7 / Whole team,22", wantDoctors: threeDoctors, warns: says("Whole team")},
+		{name: "labels that only capitals set off", doctors: "Doctor / NORR / Okafor / Lindqvist / SÖDER / Nguyen", warns: says("NORR", "SÖDER")},
+		{name: "a label for those away", doctors: "Doctor / Okafor / Lindqvist / On leave: / Nguyen", warns: says("whoever it speaks of gets reports")},
 		{name: "a count", doctors: plainDoctors + " / Total: 3", wantDoctors: threeDoctors, warns: says("Total: 3")},
 		{name: "struck out in text", doctors: plainDoctors + " / ~~Berg~~", wantDoctors: threeDoctors, warns: says(`"Berg" is struck out`)},
 	})
@@ -54,6 +58,9 @@ func TestOneDoctorSpeltTwiceIsPointedOut(t *testing.T) {
 		{"Ada Okafor", `"Okafor, Ada"`, "two doctors"},
 		{"Ada Okafor", "A. Okafor", "two doctors"},
 		{"Ada Okafor", "Okafor", "two doctors"},
+		{"Schmidt", "Schmitd", "two doctors"},
+		{"Costa", "C\u043esta", "two doctors"},
+		{"007", "7", "two doctors"},
 		{"Schröder", "Schroeder", "two doctors"},
 		{"José Núñez", "Jose Nunez", "two doctors"},
 		{"Henrik Lindqvist", "Henrik Lindquist", "two doctors"},
@@ -62,6 +69,7 @@ func TestOneDoctorSpeltTwiceIsPointedOut(t *testing.T) {
 	}
 	checkReadings(t, []reading{
 		{name: "by their address", doctors: "Doctor,Email / Ada Okafor,okafor@example.org / Ada Berg,okafor@example.org", warns: says("two doctors")},
+		{name: "beside ids", doctors: "ID,Name / 1,Ada Okafor / 2,Dr. Ada Okafor", warns: says("two doctors")},
 		{name: "with other values", doctors: "Doctor,FTE / Okafor,1 / Dr Okafor,0.5", wantDoctors: "Okafor capacity=1; Dr Okafor capacity=0.5", warns: says("two doctors")},
 	})
 }
@@ -81,6 +89,7 @@ func TestRowsThatAreNoReportsAreLeftOutWithAWord(t *testing.T) {
 		{name: "a label in another column", reports: "Ward,Report,Pages / N,a,1 / N,b,2 / Total,2,3", wantReports: "a 1; b 2", warns: says("Total")},
 		{name: "sections and a note", reports: "Report,Pages / Week 51, / A-1,21 / Nachzügler, / A-2,13 / A-3,40 / Sent by the ward on Monday,", wantReports: threeReports, warns: says("Week 51", "Nachzügler", "Sent by")},
 		{name: "units", reports: "Report,Pages / (no.),(count) / A-1,21 / A-2,13 / A-3,40", wantReports: threeReports},
+		{name: "a title beside a running id", reports: "ID,Title,Pages / A-1,Falls,21 / A-2,Sepsis,13 / A-3,Wounds,40 / A-4,Total,74", wantReports: threeReports, warns: says("A-4")},
 		{name: "a sum among titles", reports: "Title,Pages / Falls,21 / Sepsis,13 / Wounds,40 / Ukupno,74", warns: says("if it is a row of totals")},
 		{name: "a report that is not filled in", reports: plainReports + " / A-4,", refuses: says(`row 5, column "Pages": the cell is empty`)},
 		{name: "a report with no id", reports: plainReports + " / ,9", refuses: says(`row 5, column "Report": the cell is empty`)},
@@ -124,6 +133,9 @@ func TestOrdinarySheetsGetNoWarning(t *testing.T) {
 		{name: "an office's address", doctors: "Doctor,Email / Okafor,office@example.org / Nguyen,office@example.org"},
 		{name: "a role and a status", doctors: "Name,Role,Status,Since / Okafor,Physician,Active,2019-04-01 / Nguyen,Consultant,Active,2021-10-01", wantDoctors: "Okafor; Nguyen"},
 		{name: "other facts", doctors: "Doctor,Board certified,Office hours,Title,Ward,Leave days left,Pager,Notes / Okafor,yes,9-17,Dr,Maternity,12,41,back from leave / Nguyen,no,8-12,Prof,Sick children's ward,3,42,covers for Okafor"},
+		{name: "a role like a heading", doctors: "Doctor,Grade / Okafor,Consultant / Nguyen,Registrar", wantDoctors: "Okafor; Nguyen"},
+		{name: "words of totals in other columns", reports: "No,Pages,Ward,Severity / 1,10,All,Low / 2,10,All,Average / 3,20,All,High / 4,13,North,Average / 5,9,All,Average"},
+		{name: "titles like totals", reports: "Title,Pages / Falls,9 / Combined report,21 / All cases,13"},
 		{name: "a contract", doctors: "Doctor,Contract / Okafor,2025-01-01 to 2027-12-31 / Nguyen,"},
 		{name: "an empty column", doctors: "Doctor,Leave notes / Okafor, / Nguyen,"},
 		{name: "a double share", doctors: "Doctor,Capacity / Okafor,2 / Lindqvist, / Nguyen,", wantDoctors: "Okafor capacity=2; Lindqvist; Nguyen"},

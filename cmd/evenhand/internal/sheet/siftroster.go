@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -24,7 +25,7 @@ func (r *reader) siftRoster(t *table) {
 		switch id := t.id(t.rows[i]); {
 		case isNothing(id), vacancies.Has(strings.TrimRight(id, "0123456789 ")), id != "" && !spelling.HasLetter(id) && !spelling.HasDigit(id) && t.isBare(t.rows[i]):
 			return "names nobody"
-		case isRosterSummary(id):
+		case isRosterSummary(id), remarksAbsence(id):
 		case habits.strangeness(i) >= strange:
 			return "looks like a note or a label, not a doctor"
 		case habits.strangeness(i) == doubtful:
@@ -34,6 +35,15 @@ func (r *reader) siftRoster(t *table) {
 	})
 	r.siftRosterTotals(t)
 	r.siftRepeats(t)
+}
+
+// nameWithRemark is a name and then something in brackets or after a dash.
+var nameWithRemark = regexp.MustCompile(`^(\pL.*?) ?(?:[(\[]|[-–—] )(.+)$`)
+
+// remarksAbsence finds "Novak (on leave)".
+func remarksAbsence(id string) bool {
+	m := nameWithRemark.FindStringSubmatch(id)
+	return m != nil && saysAway(m[2]) && !wardNames.Has(m[2]) && !isSentence(m[1])
 }
 
 // siftRepeats finds a doctor who is spelt in two ways.
@@ -46,10 +56,20 @@ func (r *reader) siftRepeats(t *table) {
 	for _, repeat := range names.Repeats(ids) {
 		repeats[repeat.Later] = repeat
 	}
+	// Beside ids of their own, namesakes are two people, unless one name is spelt in two ways.
+	if at := t.headed("name"); at >= 0 {
+		shown := make([]string, len(t.rows))
+		for i, row := range t.rows {
+			shown[i] = row.At(at).Text
+		}
+		for _, repeat := range names.Repeats(shown) {
+			if _, found := repeats[repeat.Later]; repeat.Certain && !found {
+				repeats[repeat.Later] = names.Repeat{Earlier: repeat.Earlier}
+			}
+		}
+	}
 	mailboxes := map[string]int{}
-	mailbox := slices.IndexFunc(t.headings, func(heading string) bool {
-		return slices.ContainsFunc(t.kind.claims(heading), func(c claim) bool { return c.name == "email" })
-	})
+	mailbox := t.headed("email")
 	r.leaveOut(t, func(i int) string {
 		row := t.rows[i]
 		address := strings.ToLower(row.At(mailbox).Text)
@@ -73,7 +93,7 @@ func (r *reader) siftRepeats(t *table) {
 		if repeat.Certain && addsNothing {
 			return fmt.Sprintf("repeats %s of row %d", quote(ids[repeat.Earlier]), earlier.Number)
 		}
-		r.warn(t.fieldPlace(row, "id"), "%s and %s in row %d count as two doctors; if they are one, delete a row", quote(ids[i]), quote(ids[repeat.Earlier]), earlier.Number)
+		r.warn(t.fieldPlace(row, "id"), "%s and %s in row %d count as two doctors; if they are one, delete a row", quote(t.label(row)), quote(t.label(earlier)), earlier.Number)
 		return ""
 	})
 }
@@ -208,13 +228,16 @@ func (h *habits) strangeness(i int) (points int) {
 		return points
 	}
 	weigh(2, row.At(t.column("id")).Wide)
-	weigh(2, h.differs(i, hasSmallWord) && id != strings.ToLower(id))
+	small, _ := smallWords(id)
+	weigh(1+small, h.differs(i, hasSmallWord) && id != strings.ToLower(id))
+	weigh(1, points > 0 && strings.Contains(id, ": "))
 	weigh(2, h.differs(i, hasDigits) && strings.Contains(id, " "))
 	weigh(1, h.differs(i, allCapitals))
 	weigh(1, h.differs(i, bold))
 	weigh(1, h.differs(i, oneWord) || h.differs(i, untitled) || h.differs(i, noComma) || h.differs(i, noDigits))
 	weigh(1, h.expected > 0)
 	weigh(1, h.headsSection(i))
+	weigh(2, h.setOff(i, allCapitals) || h.setOff(i, bold))
 	weigh(1, points > 0 && i == len(t.rows)-1 && i > 0 && row.Number > t.rows[i-1].Number+1)
 	return points
 }
@@ -237,4 +260,18 @@ func (h *habits) mostAre(passes func(string) bool) bool {
 func (h *habits) headsSection(i int) bool {
 	t := h.table
 	return h.expected > 0 && len(t.rows)-h.full >= 2 && t.isBare(t.rows[0]) && i+1 < len(t.rows) && !t.isBare(t.rows[i+1])
+}
+
+// setOff reports whether a row is one of a few with a trait, which begin with the
+// first row of all and never follow each other.
+func (h *habits) setOff(i int, k trait) bool {
+	if !h.has[i][k] || !h.has[0][k] || h.among[k] < 2 {
+		return false
+	}
+	for j := range h.has {
+		if h.has[j][k] && (j+1 == len(h.has) || h.has[j+1][k]) {
+			return false
+		}
+	}
+	return true
 }

@@ -13,7 +13,7 @@ import (
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/spelling"
 )
 
-// A unit is what a number counts.
+// A unit is what a number counts: one of these, or a word that evenhand does not know.
 type unit string
 
 const (
@@ -66,7 +66,7 @@ type amount struct {
 }
 
 var (
-	roughly   = regexp.MustCompile(`^(~|≈|ca\.?|c\.|approx\.?|about|env\.?|aprox\.?) ?`)
+	roughly   = regexp.MustCompile(`^(~|≈|ca\.?|c\.|approx\.?|about|env\.?|aprox\.?) ?|\((ca|approx|est)\w*\.?\)$`)
 	withUnit  = regexp.MustCompile(`^([-+\d.,' ]*\d) ?(\pL+)\.?$`)
 	clockTime = regexp.MustCompile(`^(\d{1,5})(?::| ?(?:h|hrs?|hours?|std)\.? ?)([0-5]?\d)(?::([0-5]\d))? ?(?:h|m|mn|mins?|minutes?|std)?\.?$`)
 )
@@ -80,7 +80,7 @@ func amountOf(c grid.Cell) (amount, error) {
 	if err == nil || c.Stored != "" || len(c.Text) > 40 {
 		return amount{value: x}, err
 	}
-	text := roughly.ReplaceAllString(spelling.Fold(c.Text), "")
+	text := strings.TrimSpace(roughly.ReplaceAllString(spelling.Fold(c.Text), ""))
 	if m := clockTime.FindStringSubmatch(text); m != nil {
 		var minutes float64
 		for i, weight := range []float64{60, 1, 1.0 / 60} {
@@ -90,8 +90,8 @@ func amountOf(c grid.Cell) (amount, error) {
 		return amount{minutes, inMinutes}, nil
 	}
 	u := noUnit
-	if m := withUnit.FindStringSubmatch(text); m != nil && unitOf(m[2]) != noUnit {
-		text, u = m[1], unitOf(m[2])
+	if m := withUnit.FindStringSubmatch(text); m != nil {
+		text, u = m[1], cmp.Or(unitOf(m[2]), unit(m[2]))
 	} else if text == spelling.Fold(c.Text) {
 		return amount{}, err
 	}
@@ -142,9 +142,16 @@ func (u sizeUnit) read(c grid.Cell) (int64, error) {
 
 // readSizes reads the pages in the unit that the whole column shows.
 func readSizes(c column, list []report) {
-	c.unit = c.chooseUnit()
+	decimals := c.decimalMark()
+	c.unit = c.chooseUnit(decimals)
 	c.unit.least = math.MaxInt64
+	// A word that evenhand does not know is a unit only if every cell has it.
+	uniform := c.all(func(e entry) bool {
+		a, _ := amountOf(e.Cell)
+		return a.unit == c.unit.unit
+	})
 	for e := range c.entries() {
+		e.Cell = withDecimals(e.Cell, decimals)
 		a, _ := amountOf(e.Cell)
 		size, err := c.unit.read(e.Cell)
 		switch named := unitIn(c.heading()); {
@@ -152,6 +159,8 @@ func readSizes(c column, list []report) {
 			e.fault("%v, and a ledger needs the same unit every week", err).advise("to count in hundredths from the first week on, add %s", c.flag("hundredths"))
 		case err != nil:
 			e.fault("%v", err)
+		case a.unit != noUnit && unitOf(string(a.unit)) == noUnit && !uniform:
+			e.fault("%s is not a number", quote(e.Text))
 		case a.unit == noUnit && c.unit.unit == inMinutes && named != inMinutes && named != inHours:
 			e.fault("%s may be hours or minutes, beside the times in its column: write it as they are, as in 1:30 or 90 min", quote(e.Text))
 		}
@@ -160,18 +169,39 @@ func readSizes(c column, list []report) {
 	}
 }
 
-func (c column) chooseUnit() sizeUnit {
+// plainDecimal is a number whose mark cannot be one of thousands.
+var plainDecimal = regexp.MustCompile(`^(?:\d+([.,])(?:\d\d?|\d{4,})|0([.,])\d+)$`)
+
+// decimalMark returns the mark that a column shows to stand before decimals, or "".
+func (c column) decimalMark() string {
+	e, found := c.first(func(e entry) bool { return e.Stored == "" && plainDecimal.MatchString(e.Text) })
+	if !found {
+		return ""
+	}
+	return strings.Trim(e.Text, "0123456789")
+}
+
+// withDecimals settles a number such as 1.125, where its mark is known to be that of decimals.
+func withDecimals(c grid.Cell, mark string) grid.Cell {
+	if mark != "" && c.Stored == "" && strings.Trim(c.Text, "0123456789") == mark {
+		c.Stored = strings.Replace(c.Text, mark, ".", 1)
+	}
+	return c
+}
+
+func (c column) chooseUnit(decimals string) sizeUnit {
 	named := unitIn(c.heading())
 	u := sizeUnit{scale: 1}
 	var example entry
 	for e := range c.filled() {
+		e.Cell = withDecimals(e.Cell, decimals)
 		a, err := amountOf(e.Cell)
 		if err == nil && u.unit == noUnit && a.unit != noUnit {
 			if u.unit = a.unit; u.unit == inMinutes {
 				example = e
 			}
 		}
-		for err == nil && u.unit != inMinutes && !c.history && u.scale < 100 && !isWhole(a.value*u.scale) {
+		for err == nil && u.unit != inMinutes && !c.history && u.scale < 1000 && !isWhole(a.value*u.scale) {
 			u.scale, example = 10*u.scale, e
 		}
 	}
@@ -188,7 +218,7 @@ func (c column) chooseUnit() sizeUnit {
 		u.scale = 100
 		c.note("in hundredths")
 	case u.scale > 1:
-		parts := map[float64]string{10: "tenths", 100: "hundredths"}[u.scale]
+		parts := map[float64]string{10: "tenths", 100: "hundredths", 1000: "thousandths"}[u.scale]
 		size, _ := u.read(example.Cell)
 		c.warn(c.place(), "sizes have decimals, so they are counted in %s, as are loads and caps: %s is %d", parts, quote(example.Text), size)
 		c.note("in " + parts)

@@ -89,6 +89,16 @@ func (c column) warnOfUnknownSpecialties(b *messages.Batch) {
 				return spelling.Misspells(typed, name) && (!isSpecialtyWord(typed) || levenshtein.ComputeDistance(typed, name) == 1)
 			})
 		}
+		if alike < 0 {
+			alike = slices.IndexFunc(known, func(name string) bool {
+				return slices.ContainsFunc(conjunction.Split(name, -1), func(part string) bool { return spelling.Key(part) == typed })
+			})
+			if alike >= 0 {
+				c.warn(e.place(), "no doctor has the specialty %s; if %s is several, part them with a semicolon", quote(e.Text), quote(known[alike]))
+				seen[specialty] = true
+				continue
+			}
+		}
 		if strings.ContainsAny(specialty, listMarks) {
 			c.warn(e.place(), "no doctor can have the specialty %s, as theirs are split at commas, semicolons and bars: give the report one specialty, with none of these in its name", quote(e.Text))
 		} else if alike >= 0 {

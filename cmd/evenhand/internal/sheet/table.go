@@ -24,6 +24,8 @@ type table struct {
 	// idColumns are those that make up the id: one, or a first and a last name.
 	idColumns []int
 	rows      []grid.Row
+	// remarks are the texts above the headings, and in the rows that were left out.
+	remarks []string
 }
 
 // load reads the rows under a candidate's headings. It returns nil, having said
@@ -33,7 +35,7 @@ func (r *reader) load(c candidate, k *kind) *table {
 		r.fail(placeOf(c.grid, c.errRow), "%v", c.err)
 		return nil
 	}
-	t := &table{grid: c.grid, kind: k, headingRow: c.lastRow, headings: slices.Clone(c.headings), notes: map[int]string{}}
+	t := &table{grid: c.grid, kind: k, headingRow: c.lastRow, headings: slices.Clone(c.headings), notes: map[int]string{}, remarks: c.titles}
 	for row, err := range t.grid.Rows {
 		if err != nil {
 			r.fail(t.rowPlace(row), "%v", err)
@@ -111,6 +113,17 @@ func (t *table) column(field string) int {
 		return t.idColumns[len(t.idColumns)-1]
 	}
 	return append(t.columns(field), -1)[0]
+}
+
+// headed returns a column, other than the id's, whose heading could mean a field,
+// whether or not it does here. With none, it returns -1.
+func (t *table) headed(field string) int {
+	for i, heading := range t.headings {
+		if !slices.Contains(t.idColumns, i) && slices.ContainsFunc(append([]claim{t.bound[i]}, t.kind.claims(heading)...), func(c claim) bool { return c.field != nil && c.name == field }) {
+			return i
+		}
+	}
+	return -1
 }
 
 func (t *table) has(field string) bool { return t.column(field) >= 0 }

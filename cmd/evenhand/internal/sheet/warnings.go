@@ -20,6 +20,10 @@ func (r *reader) review(s *Source) {
 		r.warnOfSplitNumbers(t)
 		id := column{r, t, t.column("id")}
 		id.warnOfMadeDates()
+		if t == s.doctors {
+			id.warnOfLostZeros()
+			id.warnOfAbsenceInNames(s.Batch.Doctors)
+		}
 		if e, found := id.first(func(e entry) bool { return garbled.MatchString(e.Text) }); found {
 			r.warn(e.place(), "%s looks garbled by a change of encoding: type it again", quote(e.Text))
 		}
@@ -86,5 +90,13 @@ func (r *reader) warnOfSplitNumbers(t *table) {
 		e, _ := next.first(split)
 		r.warn(t.cellPlace(e.row, i), "it is read as %s, with %s under %s; if that is the one number %[1]s,%[4]s, write it without the comma",
 			e.row.At(i).Text, quote(e.Text), quote(next.heading()), e.Text)
+	}
+}
+
+func (c column) warnOfAbsenceInNames(list []doctor) {
+	for e := range c.filled() {
+		if list[e.item].Available == nil && remarksAbsence(e.Text) {
+			c.warn(e.place(), `%s gets reports, whatever the name says: write yes under "Away", and keep the name as it is in other weeks`, quote(e.Text))
+		}
 	}
 }

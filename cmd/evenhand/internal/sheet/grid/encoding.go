@@ -78,12 +78,12 @@ func brokenUTF8(data []byte) int {
 // guessEncoding returns the encoding in which a text's words look most like
 // words: with usual accents, and no capital or symbol in the middle.
 func guessEncoding(data []byte) (best encoding.Encoding, name string) {
-	const common, usual, rare = "äöüßéèçñáíóøå", "êëàâúæãõôîïûìòù", "šžÿœðþý"
+	const common, usual, rare = "äöüßéèçñáíóøå", "êëàâúæãõôîïûìòùąćęłńśźżčěřůőű", "šžÿœðþý"
 	bestScore := math.MinInt
 	for _, candidate := range []struct {
 		name string
 		*charmap.Charmap
-	}{{"Windows-1252", charmap.Windows1252}, {"Mac Roman", charmap.Macintosh}, {"DOS code page 850", charmap.CodePage850}} {
+	}{{"Windows-1252", charmap.Windows1252}, {"Mac Roman", charmap.Macintosh}, {"DOS code page 850", charmap.CodePage850}, {"Windows-1250", charmap.Windows1250}, {"Windows-1251", charmap.Windows1251}} {
 		score := 0
 		for i, b := range data {
 			if b < utf8.RuneSelf {
@@ -97,6 +97,8 @@ func guessEncoding(data []byte) (best encoding.Encoding, name string) {
 			switch {
 			case letter != small && (afterSmall || afterLetter && beforeSmall):
 				score -= 2
+			case "а" <= small && small <= "я" && !afterSmall && !beforeSmall && i > 0 && data[i-1] >= utf8.RuneSelf:
+				score += 5
 			case small == "ç" && beforeSmall && strings.IndexByte("aou", data[i+1]) >= 0:
 				score += 4
 			case strings.Contains(common, small) && (afterLetter || beforeSmall):

@@ -11,15 +11,15 @@ import (
 
 // everyday are surnames that more often stand in a sheet as ordinary words.
 var everyday = spelling.NewSet("north, south, east, west, nord, sud, ost, ward, hall, wing, house, day, may, march, april, june, august, fall, winter, summer, " +
-	"long, short, small, little, young, low, high, best, good, new, white, black, brown, green, red, gray, grey, hand, head, page, post, price, case, " +
+	"long, short, small, little, young, low, high, best, good, new, white, black, brown, green, red, gray, grey, hand, head, heart, blood, nurse, child, brain, paper, light, early, later, short, page, post, price, case, " +
 	"bell, king, lane, park, hill, field, cross, stone, wood, rose, total, lang, kurz, klein, gross, neu, alt, petit, grand, blanc, na, no, so, an, he, to, do, ok, min, max")
 
 // IsEveryday reports whether a name is also an ordinary word.
 func IsEveryday(text string) bool { return everyday.Has(text) }
 
 // Mentioned returns somebody whose surname or code stands in a sentence. A
-// surname must have its capital, and one that is an ordinary word needs a title
-// or a first name too.
+// surname must have its capital, if the text has any, and one that is an ordinary
+// word needs a title or a first name too.
 func (x *Index) Mentioned(text string) (id string, found bool) {
 	const mostBytes = 2_000
 	words := strings.FieldsFunc(strings.NewReplacer("'s ", " ", "’s ", " ", "'", "", "’", "").Replace(text[:min(len(text), mostBytes)]), spelling.Separates)
@@ -40,7 +40,7 @@ func (x *Index) Mentioned(text string) (id string, found bool) {
 			case word != p.words[len(p.words)-1]:
 			case titles[before], slices.Contains(p.words, before):
 				return p.id, true
-			case !capital(typed) || everyday[word] || len(word) < 3:
+			case !capital(typed) && (len(word) < 5 || text != strings.ToLower(text)) || everyday[word] || len(word) < 3:
 			case len(p.words) > 1 && i > 0 && capital(words[i-1]) && (i > 1 || len(words) == 2) && !initialOf(before, p.words[0]): // a namesake
 			default:
 				return p.id, true

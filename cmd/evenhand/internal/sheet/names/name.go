@@ -35,6 +35,9 @@ type name struct {
 	words  []string
 }
 
+// lookAlikes are the Cyrillic and Greek letters that pass for Latin ones in a Latin word.
+var lookAlikes = strings.NewReplacer("а", "a", "е", "e", "о", "o", "р", "p", "с", "c", "у", "y", "х", "x", "і", "i", "к", "k", "м", "m", "т", "t", "ο", "o", "α", "a")
+
 func parse(text string) (n name) {
 	if short := bracketed.ReplaceAllString(text, " "); spelling.HasLetter(short) {
 		text = short
@@ -45,6 +48,9 @@ func parse(text string) (n name) {
 	}
 	all := spelling.Words(text)
 	for _, word := range all {
+		if strings.ContainsFunc(word, func(r rune) bool { return 'a' <= r && r <= 'z' }) {
+			word = lookAlikes.Replace(word)
+		}
 		if titles[word] {
 			n.titles += word
 		} else {

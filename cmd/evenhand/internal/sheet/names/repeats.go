@@ -76,6 +76,15 @@ func (x *Index) typingError(n name) Match {
 	like := func(a, b string) bool {
 		return min(len(a), len(b)) >= 5 && a[0] == b[0] && a[len(a)-1] == b[len(b)-1] && spelling.Misspells(a, b) && levenshtein.ComputeDistance(a, b) == 1
 	}
+	if len(n.words) == 1 && len(n.words[0]) >= 6 { // a surname alone, with two letters swapped
+		for i := 1; i+1 < len(n.words[0]); i++ {
+			swapped := []byte(n.words[0])
+			swapped[i], swapped[i+1] = swapped[i+1], swapped[i]
+			if ids := x.byKey[string(swapped)]; ids != nil {
+				return Match{ids, Mistyped}
+			}
+		}
+	}
 	for _, word := range n.words {
 		for _, p := range x.withWord(word) {
 			if len(p.words) == len(n.words) && n.within(p.name, like) {
