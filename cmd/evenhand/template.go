@@ -11,7 +11,10 @@ import (
 )
 
 func newTemplateCommand() *cobra.Command {
-	var to cli.OutputFlags
+	var (
+		to       cli.OutputFlags
+		worklist bool
+	)
 	cmd := &cobra.Command{
 		Use:   "template [FILE]",
 		Short: "Write a workbook to fill in",
@@ -37,9 +40,14 @@ reports.xlsx. It never replaces a file, which may have been filled in.`,
 					return cli.UsageErrorf("%s exists: choose another name", to.Path)
 				}
 			}
-			return to.Write(cmd, func(out *output.Destination) error { return sheet.WriteTemplate(out) })
+			write := sheet.WriteTemplate
+			if worklist {
+				write = sheet.WriteWorklistTemplate
+			}
+			return to.Write(cmd, func(out *output.Destination) error { return write(out) })
 		},
 	}
+	cmd.Flags().BoolVar(&worklist, "worklist", false, "with the columns of a worklist, such as Due and Leave")
 	to.RegisterOnly(cmd, output.XLSX)
 	return cmd
 }

@@ -108,7 +108,7 @@ func Meanings(list string, worklist bool) (meanings []Meaning) {
 		k = doctors
 	}
 	for _, f := range k.fields {
-		if refused := f.name == "load" || f.name == "adjust"; worklist && !refused || !worklist && !f.worklist {
+		if f.offered(worklist) {
 			meanings = append(meanings, Meaning{k.flagName(f.name), f.label, f.help})
 		}
 	}

@@ -120,7 +120,7 @@ var reportColumns = []columnSpec[report]{{
 	readPriorities, nil,
 }, {
 	field{
-		name: "due", label: "Due", help: "The day by which it should be read.", worklist: true,
+		name: "due", label: "Due", help: "The day by which it should be read.", example: "2027-01-18", worklist: true,
 		headings: "due, due date, date due, due by, due on, deadline",
 		synonyms: "review by, target date, fällig, fällig am, fällig bis, fälligkeit, fälligkeitsdatum, frist, échéance, date d'échéance, date limite, " +
 			"vencimiento, fecha límite, fecha de vencimiento, plazo, scadenza, prazo, vervaldatum",
@@ -130,14 +130,14 @@ var reportColumns = []columnSpec[report]{{
 	func(r *report) grid.Cell { return export.Text(string(r.Due)) },
 }, {
 	field{
-		name: "title", label: "Title", help: "What it is about.", worklist: true,
+		name: "title", label: "Title", help: "What it is about.", example: "Fall, ward 3", accepts: anyText, worklist: true,
 		fallbacks: "title, report title, titel, titre, título, titolo, subject, betreff, report name, name, report",
 	},
 	each(func(e entry, r *report) { r.Title = e.Text }),
 	func(r *report) grid.Cell { return export.Text(r.Title) },
 }, {
 	field{
-		name: "link", standsFor: "url", label: "Link", help: "The address at which it can be read.", worklist: true,
+		name: "link", standsFor: "url", label: "Link", help: "The address at which it can be read.", example: "https://example.org/q/412", accepts: anyText, worklist: true,
 		headings: "link, url", synonyms: "hyperlink, web address, report link, document link, lien, enlace, collegamento",
 	},
 	each(func(e entry, r *report) { r.URL = e.link() }),
@@ -174,7 +174,7 @@ var doctorColumns = []columnSpec[doctor]{{
 	func(d *doctor) grid.Cell { return export.Text(d.Name) },
 }, {
 	field{
-		name: "email", label: "Email", help: "Where the doctor's mail goes.", worklist: true,
+		name: "email", label: "Email", help: "Where the doctor's mail goes.", example: "a@example.org", accepts: anyText, worklist: true,
 		headings: "email, email address", synonyms: "mail, work email, e-mail-adresse, courriel, adresse e-mail, correo, correo electrónico", stems: "email",
 	},
 	each(func(e entry, d *doctor) { d.Email = e.email() }),
@@ -200,7 +200,8 @@ var doctorColumns = []columnSpec[doctor]{{
 	func(d *doctor) grid.Cell { return listCell(d.Specialties) },
 }, {
 	field{
-		name: "leave", label: "Leave", help: "Days away, as in 2027-02-01 to 2027-02-14. Empty keeps those stored, and none clears them.", worklist: true, several: true,
+		name: "leave", label: "Leave", help: "Days away, as in 2027-02-01 to 2027-02-14. Empty keeps those stored, and none clears them.",
+		example: "2027-02-01 to 2027-02-14", accepts: anyText, worklist: true, several: true,
 		headings: "leave, leave dates, leave periods",
 	},
 	readAbsence,
@@ -249,7 +250,7 @@ var doctorColumns = []columnSpec[doctor]{{
 	nil, nil, // read into the reports, by readRosterConflicts
 }, {
 	field{
-		name: "load", label: "Load", help: "Pages that are already on the desk.", example: "40",
+		name: "load", label: "Load", help: "Pages that are already on the desk.", example: "40", noWorklist: true,
 		headings: "load, current load, backlog, pages on desk",
 		synonyms: "open pages, pending pages, rückstand, offene seiten, arriéré, pages en cours, páginas pendientes, arretrato, achterstand",
 		fits:     holdsNumbers, stems: "workload, backlog, openreports, opencases, inhand, inprogress, pending, outstanding, ondesk, ruckstand, offeneberichte, encours, pendiente",
@@ -257,7 +258,7 @@ var doctorColumns = []columnSpec[doctor]{{
 	readLoads, nil,
 }, {
 	field{
-		name: "max_open", label: "Max open", help: "The most unfinished reports that the doctor holds at once.", worklist: true,
+		name: "max_open", label: "Max open", help: "The most unfinished reports that the doctor holds at once.", example: "6", worklist: true,
 		headings: "max open, maximum open, max open reports, open limit", synonyms: "max offen, max offene berichte, max en cours, max abiertos",
 	},
 	each(func(e entry, d *doctor) { d.MaxOpen = parsed(e, reportCount) }),
@@ -279,7 +280,7 @@ var doctorColumns = []columnSpec[doctor]{{
 	each(func(e entry, d *doctor) { d.MaxReports = parsed(e, reportCount) }),
 	func(d *doctor) grid.Cell { return limitCell(d.MaxReports) },
 }, {
-	field{name: "adjust", label: "Adjust", help: "Pages to add to the ledger, or with a minus sign to take off it.", headings: "adjust, adjustment"},
+	field{name: "adjust", label: "Adjust", help: "Pages to add to the ledger, or with a minus sign to take off it.", headings: "adjust, adjustment", noWorklist: true},
 	readAdjustments, nil,
 }}
 

@@ -28,9 +28,24 @@ func (c column) dateOrder(beside ...column) dates.Order {
 		}
 	}
 	if order != dates.Unknown {
+		c.warnOfSwappedDays(settledBy)
 		c.note(map[dates.Order]string{dates.DayFirst: "day first", dates.MonthFirst: "month first"}[order])
 	}
 	return order
+}
+
+// warnOfSwappedDays finds the work of a spreadsheet that expected the other order:
+// it has made dates of those that it could, and left the rest as text.
+func (c column) warnOfSwappedDays(text string) {
+	dayOf := func(e entry) int {
+		day, _ := e.Day()
+		return day.Day()
+	}
+	e, found := c.first(func(e entry) bool { return e.Format == grid.Date })
+	if found && c.all(func(e entry) bool { return e.Format != grid.Date || dayOf(e) <= 12 }) {
+		day, _ := e.Day()
+		c.warn(e.place(), "the spreadsheet holds this as %s, but %s as text, so it may have swapped day and month: check the dates", day.Format("2 January 2006"), quote(text))
+	}
 }
 
 // storedDay returns the day of a cell that a workbook holds as one. A bare

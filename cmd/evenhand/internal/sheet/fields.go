@@ -40,14 +40,18 @@ type field struct {
 
 	// several says that more than one column can feed the field.
 	several bool
-	// worklist says that it is a field only on a worklist.
-	worklist bool
+	// worklist says that it is a field only on a worklist; noWorklist, that one refuses it.
+	worklist, noWorklist bool
 	// readLast says that reading it takes the other fields into account.
 	readLast bool
 }
 
 // gives returns the field of a batch that f fills.
 func (f *field) gives() string { return cmp.Or(f.standsFor, f.name) }
+
+func (f *field) offered(worklist bool) bool {
+	return worklist && !f.noWorklist || !worklist && !f.worklist
+}
 
 // A kind is one of the two lists of a batch.
 type kind struct {
@@ -196,7 +200,7 @@ func (k *kind) resembles(heading string, worklist bool) *field {
 	}
 	for _, like := range []func(*field) bool{misspelt, hasStem} {
 		for _, f := range k.fields {
-			if (worklist || !f.worklist) && like(f) {
+			if f.offered(worklist) && like(f) {
 				return f
 			}
 		}

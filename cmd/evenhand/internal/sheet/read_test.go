@@ -199,6 +199,9 @@ func TestWhatMayNotBeMeantGetsAWarning(t *testing.T) {
 }
 
 func TestInputPastALimitIsRefused(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it makes large files")
+	}
 	wantErrors(t, files(strings.Repeat("x", messages.MaxFileBytes+1), cleanDoctors), "larger than 64 MiB")
 	wantErrors(t, files("Report,Pages\n"+strings.Repeat("r,1\n", grid.MaxRows+100), cleanDoctors), "the sheet is too large")
 	wantErrors(t, files("Report,Pages\n"+strings.Repeat(",", 1<<20), cleanDoctors), "columns")

@@ -88,6 +88,7 @@ func TestRowsThatAreNoReportsAreLeftOutWithAWord(t *testing.T) {
 		},
 		{name: "a label in another column", reports: "Ward,Report,Pages / N,a,1 / N,b,2 / Total,2,3", wantReports: "a 1; b 2", warns: says("Total")},
 		{name: "sections and a note", reports: "Report,Pages / Week 51, / A-1,21 / Nachzügler, / A-2,13 / A-3,40 / Sent by the ward on Monday,", wantReports: threeReports, warns: says("Week 51", "Nachzügler", "Sent by")},
+		{name: "a line of dashes", reports: "Report,Pages / ---,--- / A-1,21 / A-2,13 / A-3,40", wantReports: threeReports},
 		{name: "units", reports: "Report,Pages / (no.),(count) / A-1,21 / A-2,13 / A-3,40", wantReports: threeReports},
 		{name: "a title beside a running id", reports: "ID,Title,Pages / A-1,Falls,21 / A-2,Sepsis,13 / A-3,Wounds,40 / A-4,Total,74", wantReports: threeReports, warns: says("A-4")},
 		{name: "a sum among titles", reports: "Title,Pages / Falls,21 / Sepsis,13 / Wounds,40 / Ukupno,74", warns: says("if it is a row of totals")},

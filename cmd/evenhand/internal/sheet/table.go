@@ -44,7 +44,8 @@ func (r *reader) load(c candidate, k *kind) *table {
 		repeats := func(headings grid.Row) bool {
 			return slices.EqualFunc(row.Cells, headings.Cells, func(a, b grid.Cell) bool { return a.Text == b.Text })
 		}
-		if row.Number > c.lastRow && !slices.ContainsFunc(c.rows, repeats) {
+		ruledOff := !slices.ContainsFunc(row.Cells, func(c grid.Cell) bool { return !isBlank(c.Text) || c.Uncalculated })
+		if row.Number > c.lastRow && !ruledOff && !slices.ContainsFunc(c.rows, repeats) {
 			t.rows = append(t.rows, row)
 		}
 	}

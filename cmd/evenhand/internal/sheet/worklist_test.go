@@ -57,6 +57,13 @@ func TestWorkbookGivesItsDaysAndLinksWhateverItShows(t *testing.T) {
 	}
 }
 
+func TestDatesThatASpreadsheetMayHaveSwappedGetAWarning(t *testing.T) {
+	for days, want := range map[float64][]string{46450: {"4 March 2027"}, 46470: nil} {
+		data := workbook(t, func(b book) { formatted(b, "C2", days, "mm/dd/yyyy") }, "Reports", "Report,Pages,Due\na,1\nb,1,25/04/2027")
+		wantLines(t, mustRead(t, Input{Reports: File{"week", []byte(data)}, Worklist: true}).Warnings, want...)
+	}
+}
+
 func TestWorklistTakesEitherListAlone(t *testing.T) {
 	roster := File{"roster", []byte("Name;FTE\nOkafor;0,5\n")}
 	book := File{"book", []byte(workbook(t, nil, "Doctors", "Name,FTE\nOkafor,50%"))}

@@ -2,6 +2,7 @@ package sheet
 
 import (
 	"encoding/json"
+	"io"
 	"strings"
 	"testing"
 
@@ -142,9 +143,10 @@ func TestLedgerIsWrittenAsASheet(t *testing.T) {
 	wantEqual(t, cellsOf(t, opened(t, book.String()), "Ledger")[1], []string{"=Ahn", "12", "462", "20", "0.5", "er; icu"})
 }
 
-func TestTemplateFilledWithItsExamplesIsABatch(t *testing.T) {
+// filledIn reads a template with the examples of its own help.
+func filledIn(t *testing.T, write func(io.Writer) error, worklist bool) *Source {
 	var blank, filled strings.Builder
-	must(t, WriteTemplate(&blank))
+	must(t, write(&blank))
 	book := opened(t, blank.String())
 	examples := map[string]string{}
 	for _, row := range cellsOf(t, book, helpSheet) {
@@ -159,8 +161,21 @@ func TestTemplateFilledWithItsExamplesIsABatch(t *testing.T) {
 	}
 	must(t, book.SetCellStr(doctorsSheet, "A3", "Doctor B"), book.SetCellStr(doctorsSheet, "A4", "Doctor C"), book.Write(&filled))
 
-	src := mustRead(t, files(filled.String(), ""))
+	in := files(filled.String(), "")
+	in.Worklist = worklist
+	src := mustRead(t, in)
 	wantLines(t, src.Warnings)
+	return src
+}
+
+func TestWorklistTemplateHasItsColumnsAndNoLoad(t *testing.T) {
+	b := filledIn(t, WriteWorklistTemplate, true).Batch
+	wantEqual(t, b.Reports[0].Due, "2027-01-18")
+	wantEqual(t, b.Doctors[0].Leave, []messages.Leave{{From: "2027-02-01", To: "2027-02-14"}})
+}
+
+func TestTemplateFilledWithItsExamplesIsABatch(t *testing.T) {
+	src := filledIn(t, WriteTemplate, false)
 	wantEqual(t, src.Batch.Reports, []messages.Report{
 		{ID: "Q-0412", Pages: 24, Specialty: "icu", Exclude: []string{"Doctor A", "Doctor B"}, Pinned: "Doctor C", Case: "C-17", Reviewers: 2, Priority: 1},
 	})
