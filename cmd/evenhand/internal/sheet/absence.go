@@ -45,9 +45,9 @@ var (
 func answerOf(c grid.Cell) answer {
 	switch text := strings.TrimRight(c.Text, "\ufe0e\ufe0f"); {
 	case len(text) > 20:
-	case utf8.RuneCountInString(text) == 1 && strings.Contains("✓✔☑✅√🗸🗹●•■+*", text):
+	case utf8.RuneCountInString(text) == 1 && strings.ContainsAny(text, "✓✔☑✅√🗸🗹●•■+*"):
 		return tick
-	case utf8.RuneCountInString(text) == 1 && strings.Contains("xX×✗✘✕✖❌☒", text):
+	case utf8.RuneCountInString(text) == 1 && strings.ContainsAny(text, "xX×✗✘✕✖❌☒"):
 		return cross
 	case yesWords.Has(text):
 		return yes
@@ -146,7 +146,7 @@ func (c column) readMarks(asksPresence bool) (crossMeans answer, onlyMarked bool
 	struckCross := false // a cross that is no letter x is seldom a plain mark
 	for e := range c.filled() {
 		said := answerOf(e.Cell)
-		seen[said], struckCross = true, struckCross || said == cross && strings.Contains("✗✘✖❌", strings.TrimRight(e.Text, "\ufe0f"))
+		seen[said], struckCross = true, struckCross || said == cross && strings.ContainsAny(e.Text, "✗✘✖❌")
 	}
 	affirms := seen[yes] || seen[tick]
 	switch {

@@ -88,7 +88,7 @@ var bareNames = spelling.NewSet("name, nom, nombre, nome, naam")
 func (r *reader) bindNameParts(t *table) {
 	id, first, last := t.column("id"), t.column("first_name"), t.column("last_name")
 	half := id >= 0 && t.bound[id].rank != byChoice && bareNames.Has(t.headings[id]) &&
-		!(r.history && spelling.Key(t.headings[id]) == "name") // ledgers of earlier releases know doctors by that column alone
+		(!r.history || spelling.Key(t.headings[id]) != "name") // ledgers of earlier releases know doctors by that column alone
 	switch {
 	case id < 0 && first >= 0 && last >= 0:
 		t.idColumns = []int{first, last}

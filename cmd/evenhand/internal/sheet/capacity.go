@@ -15,7 +15,7 @@ import (
 var (
 	fullTime = spelling.NewSet("full time, full, ft, whole time, vollzeit, vz, voll, temps plein, plein temps, temps complet, tiempo completo, jornada completa, completa, tempo pieno, tempo integral, voltijd")
 	halfTime = spelling.NewSet("half time, half, halbtags, halbzeit, halbe stelle, halb, mi-temps, medio tiempo, media jornada, meio período, halftijds")
-	partTime = spelling.NewSet("part time, pt, teilzeit, tz, temps partiel, tiempo parcial, parcial, tempo parziale, deeltijd")
+	partTime = spelling.NewSet("part time, pt, teilzeit, tz, temps partiel, tiempo parcial, parcial, tempo parziale, deeltijd") //nolint:misspell // not English
 
 	quarters = map[string]float64{"quarter": 1, "quartertime": 1, "threequarters": 3, "threequartertime": 3, "dreiviertel": 3}
 
@@ -91,16 +91,17 @@ func readCapacities(c column, list []doctor) {
 			least, most = min(least, *x), max(most, *x)
 		}
 	}
-	if most > maxCapacity && least >= 10 { // such as hours in a month
+	switch {
+	case most > maxCapacity && least >= 10: // such as hours in a month
 		c.note(fmt.Sprintf("%g is full time", most))
 		c.warn(c.place(), "capacities go up to %g, so that largest one is taken to be full time", most)
 		for i := range list {
 			list[i].Capacity /= most
 		}
 		c.fillCapacities(list, 1, fmt.Sprint(most))
-	} else if most > 1 && (least > 1 && most >= 3 || named == inHours || named == inDays) {
+	case most > 1 && (least > 1 && most >= 3 || named == inHours || named == inDays):
 		c.fillCapacities(list, most, fmt.Sprint(most))
-	} else if most >= 10 && least <= 1 || most >= 3 && c.hasGaps() {
+	case most >= 10 && least <= 1, most >= 3 && c.hasGaps():
 		c.warn(c.place(), "capacities run from %g to %g, and 1 (or an empty cell) is full time; for a percentage, write %g%%", min(least, 1), most, most)
 	}
 	if named == inPages || named == inReports {

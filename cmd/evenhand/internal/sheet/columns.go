@@ -288,9 +288,9 @@ var doctorColumns = []columnSpec[doctor]{{
 const (
 	specialtyHeadings = "subspecialty, fachgebiet, fachgebiete, fachrichtung, fachrichtungen, spécialité, spécialités, especialidad, especialidades, especialidade, specialità, specialisme"
 	conflictHeadings  = "recused, recusal, recusals, befangen, befangenheit, interessenkonflikt, interessenkonflikte, interessenskonflikt, konflikt, konflikte, ausgeschlossen, ausschluss, " +
-		"conflit, conflits, conflit d'intérêt, conflit d'intérêts, conflits d'intérêts, exclus, conflicto, conflictos, conflicto de interés, conflicto de intereses, conflictos de interés, excluidos, " +
+		"conflit, conflits, conflit d'intérêt, conflit d'intérêts, conflits d'intérêts, exclus, conflicto, conflictos, conflicto de interés, conflicto de intereses, conflictos de interés, excluidos, " + //nolint:misspell // not English
 		"conflitto, conflitti, conflitto di interessi, conflito, conflitos, belangenconflict, belangenverstrengeling"
-	conflictStems = "conflic, exclu, recus, befangen, konflikt, conflit"
+	conflictStems = "conflic, exclu, recus, befangen, konflikt, conflit" //nolint:misspell // not English
 	leaveWords    = "leave, on leave, annual leave, sick leave, holiday, holidays, vacation, time off, pto, away, absent, absence, absences, abwesend, abwesenheit, urlaub, " +
 		"congé, congés, vacances, ausente, ausencia, vacaciones, baja, permiso, ferie, férias, assenza, verlof, vakantie"
 )

@@ -101,7 +101,7 @@ var (
 	aboutOthers = spelling.NewSet("patient, patients, patientin, paciente, paziente, title, titel, titre, título, subject, ward, unit, site, hospital, clinic, location, building, room, station, " +
 		"diagnosis, diagnose, procedure, street, address, city, town")
 	// aboutDoctors head those in which even a number or initials may be a doctor.
-	aboutDoctors = spelling.NewSet("author, authors, doctor, physician, surgeon, consultant, clinician, attending, reviewer, reader, by, lead, head, chief, owner, responsible, leiter, leitung, verantwortlich, chef, responsable, jefe, autor, arzt, verfasser, auteur, médecin, médico")
+	aboutDoctors = spelling.NewSet("author, authors, doctor, physician, surgeon, consultant, clinician, attending, reviewer, reader, by, lead, head, chief, owner, responsible, leiter, leitung, verantwortlich, chef, responsable, jefe, autor, arzt, verfasser, auteur, médecin, médico") //nolint:misspell // not English
 )
 
 // warnOfDoctors finds the columns of the reports that name doctors.

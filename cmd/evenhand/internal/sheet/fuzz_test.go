@@ -16,7 +16,8 @@ func checkRead(t *testing.T, in Input) {
 	src, err := Read(in)
 	refusal, refused := errors.AsType[*Error](err)
 	var lines []Problem
-	if err == nil {
+	switch {
+	case err == nil:
 		lines = src.Warnings
 		encoded, err := src.Batch.Encode()
 		must(t, err)
@@ -24,9 +25,9 @@ func checkRead(t *testing.T, in Input) {
 		must(t, err)
 		out := NewCSV(io.Discard, src)
 		must(t, out.Write(messages.Answer{Decision: &messages.Decision{}}), out.Close())
-	} else if !refused || len(refusal.Problems) == 0 {
+	case !refused || len(refusal.Problems) == 0:
 		t.Fatalf("the error is %#v", err)
-	} else {
+	default:
 		lines = refusal.Problems
 	}
 	for _, line := range lines {

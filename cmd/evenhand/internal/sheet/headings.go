@@ -91,7 +91,7 @@ func (r *reader) findHeadings(g grid.Grid, k *kind) candidate {
 		// A title such as "Doctors" fits as well as the lone heading under it.
 		underTitle := at == len(top)-1 && f.fields == 1 && !best.fit.beats(f)
 		better := underTitle || f.beats(fit{required: best.fit.required, fields: best.fit.fields, width: best.fit.width})
-		if better && !(best.complete(k) && r.isUnder(top[at], row, k)) {
+		if better && (!best.complete(k) || !r.isUnder(top[at], row, k)) {
 			best.fit, at = f, len(top)
 		} else if f.width > best.fit.width {
 			best.fit.ragged++

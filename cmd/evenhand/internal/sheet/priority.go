@@ -19,7 +19,7 @@ var priorityWords = []struct {
 	{-1, spelling.NewSet("low, minor, niedrig, gering, basse, bas, faible, baja, bajo, bassa, baixa, laag")},
 	{0, spelling.NewSet("routine, green, grün, normal, standard, regular, elective, medium, med, moderate, not urgent, non-urgent, mittel, elektiv, nicht dringend, normale, moyenne, moyen, " +
 		"rutina, rutinario, ordinario, ordinaria, media, medio, rotina, normaal, gemiddeld")},
-	{1, spelling.NewSet("high, amber, yellow, orange, gelb, important, soon, priority, expedited, semi-urgent, hoch, wichtig, haute, haut, élevée, élevé, prioritaire, alta, alto, preferente, prioritario, hoog")},
+	{1, spelling.NewSet("high, amber, yellow, orange, gelb, important, soon, priority, expedited, semi-urgent, hoch, wichtig, haute, haut, élevée, élevé, prioritaire, alta, alto, preferente, prioritario, hoog")}, //nolint:misspell // not English
 	{2, spelling.NewSet("urgent, red, rot, asap, rush, very high, dringend, dringlich, eilig, eilt, sehr hoch, urgente, très haute, muy alta, spoed")},
 	{3, spelling.NewSet("stat, immediate, immediately, emergency, emergent, critical, highest, top, very urgent, cito, sofort, notfall, kritisch, sehr dringend, " +
 		"immédiat, immédiate, critique, très urgent, inmediato, inmediata, emergencia, crítico, crítica, muy urgente")},
@@ -30,7 +30,7 @@ func priorityOfWord(text string) (int, bool) {
 	if len(text) > 40 {
 		return 0, false
 	}
-	words := slices.DeleteFunc(spelling.Words(text), func(word string) bool { return spelling.HasDigit(word) })
+	words := slices.DeleteFunc(spelling.Words(text), spelling.HasDigit)
 	if len(words) > 1 {
 		words = slices.DeleteFunc(words, func(word string) bool { return strings.HasPrefix(word, "prio") })
 	}

@@ -94,7 +94,7 @@ func (r *reader) siftReportTotals(t *table, coded bool) {
 			odd && id != "" && (averages && (meanWords.In(id) || above.sectionRows == 0) || i == 0 && len(t.rows) > 3 && x == all/2):
 			above.endSection()
 			return "looks like a row of totals or averages, not a report"
-		case sums > 0 && sumWords.In(id), sums >= 3 && last && !(coded && spelling.HasLetter(id)):
+		case sums > 0 && sumWords.In(id), sums >= 3 && last && (!coded || !spelling.HasLetter(id)):
 			r.warn(t.cellPlace(row, pages), "%s has as many pages as the rows above it; if it is a row of totals, delete it", quote(t.label(row)))
 		case odd && last && id != "" && (averages || above.rows >= 3 && x == float64(above.rows)):
 			r.warn(t.cellPlace(row, pages), "%s has the average or the number of the rows above it for its pages; if it is no report, delete it", quote(id))

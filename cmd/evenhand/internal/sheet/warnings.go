@@ -32,7 +32,7 @@ func (r *reader) review(s *Source) {
 	if t == nil {
 		return
 	}
-	if len(t.rows) == 0 && !(r.worklist && s.doctors != nil) {
+	if len(t.rows) == 0 && (!r.worklist || s.doctors == nil) {
 		r.warn(t.place(), "there are no reports under the headings")
 	}
 	column{r, t, t.column("id")}.warnOfAlikeIDs(ReportList)

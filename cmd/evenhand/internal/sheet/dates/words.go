@@ -18,7 +18,7 @@ var months = [12]string{
 	"september septembre septiembre setiembre settembre setembro",
 	"october oktober octobre octubre ottobre outubro",
 	"november novembre noviembre novembro",
-	"december dezember decembre diciembre dicembre dezembro",
+	"december dezember decembre diciembre dicembre dezembro", //nolint:misspell // not English
 }
 
 const weekdays = " monday tuesday wednesday thursday friday saturday sunday" +

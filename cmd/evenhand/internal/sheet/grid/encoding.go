@@ -105,7 +105,7 @@ func guessEncoding(data []byte) (best encoding.Encoding, name string) {
 				score += 3
 			case strings.Contains(usual, small) && (afterLetter || beforeSmall):
 				score += 2
-			case strings.Contains("’–—“”„…€°§½\u00a0", letter) && !beforeSmall, letter == "’" && afterLetter, letter == "\u00a0", letter == "“" && !afterLetter:
+			case strings.ContainsAny(letter, "’–—“”„…€°§½") && !beforeSmall, letter == "’" && afterLetter, letter == "\u00a0", letter == "“" && !afterLetter:
 				score += 3
 			case strings.Contains(rare, small):
 				score++

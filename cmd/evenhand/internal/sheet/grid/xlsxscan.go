@@ -139,9 +139,10 @@ func (w workbookScan) scan(data []byte, links []relationship) (sheetScan, error)
 		case xml.StartElement:
 			s.inside, err = token.Name.Local, s.open(token)
 		case xml.CharData:
-			if s.inside == "v" {
+			switch s.inside {
+			case "v":
 				s.cell.value, s.cell.hasValue = string(bytes.TrimSpace(token)), true
-			} else if s.inside == "f" {
+			case "f":
 				s.cell.formula = string(token)
 			}
 		case xml.EndElement:

@@ -83,9 +83,8 @@ func (s Set) Has(text string) bool { return len(text) <= 100 && s[Key(text)] }
 func (s Set) In(text string) bool {
 	words := Words(text)
 	for i := range words {
-		phrase := ""
-		for _, word := range words[i:min(i+3, len(words))] {
-			if phrase += word; s[phrase] {
+		for end := i + 1; end <= min(i+3, len(words)); end++ {
+			if s[strings.Join(words[i:end], "")] {
 				return true
 			}
 		}
