@@ -12,6 +12,10 @@ import (
 // report, and what is left over and why; and a rejection as its errors. The
 // [Headline] comes first, for which batch may be nil, and what is proven last.
 func (t Terminal) Answer(a messages.Answer, batch *messages.Batch) error {
+	return t.answer(a, batch, nil)
+}
+
+func (t Terminal) answer(a messages.Answer, batch *messages.Batch, notes []string) error {
 	if a.Rejection != nil {
 		return t.write(t.paragraph(bold, Heading(a)), t.faults(a.Rejection.Errors), t.paragraph(red, Verdict(a)))
 	}
@@ -25,17 +29,22 @@ func (t Terminal) Answer(a messages.Answer, batch *messages.Batch) error {
 	} else {
 		body = join([]string{t.shares(d.Doctors), t.lists(d), t.leftOvers(d.Unassigned)})
 	}
+	var noted strings.Builder
+	for _, note := range notes {
+		noted.WriteString(t.note(note))
+	}
 	return t.write(
 		t.paragraph(bold, Heading(a)+": "+Tally(d))+t.note(Headline(d, batch)),
 		body,
 		t.sections(warningSections(d)),
+		noted.String(),
 		t.paragraph(verdict, proof(a, batch)),
 	)
 }
 
 // Tables writes answers one after the other, each as it comes.
 type Tables struct {
-	// Notes say how the input was read. They stand before the first answer.
+	// Notes say how the input was read. They stand before each decision's last line.
 	Notes    []string
 	terminal Terminal
 	started  bool
@@ -55,17 +64,8 @@ func (ts *Tables) WriteFor(a messages.Answer, batch *messages.Batch) error {
 			return err
 		}
 	}
-	if !ts.started && ts.Notes != nil {
-		var notes strings.Builder
-		for _, note := range ts.Notes {
-			notes.WriteString(ts.terminal.note(note))
-		}
-		if err := ts.terminal.write(notes.String() + "\n"); err != nil {
-			return err
-		}
-	}
 	ts.started = true
-	return ts.terminal.Answer(a, batch)
+	return ts.terminal.answer(a, batch, ts.Notes)
 }
 
 // Close has nothing left to write. It lets Tables stand where a [Page] can.

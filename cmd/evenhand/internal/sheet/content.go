@@ -74,9 +74,27 @@ func (e entry) copiedBut(format string, args ...any) *Problem {
 	return e.warn(e.place(), "%s %s, but the column is no rule and is only copied", quote(e.Text), fmt.Sprintf(format, args...))
 }
 
+// couldBe reports whether a column's cells suit a field of which its heading has a part.
+func (c column) couldBe(f *field) bool {
+	switch f.name {
+	case "pinned", "exclude": // names have been looked for
+		return c.some(func(e entry) bool { return answerOf(e.Cell) != noAnswer && answerOf(e.Cell) != no })
+	case "max_pages", "load":
+		return holdsNumbers(c)
+	case "specialty", "specialties":
+		return !holdsNumbers(c)
+	case "due":
+		return c.some(hasDates)
+	}
+	return !c.all(func(e entry) bool { return isPlaceholder(e.Text) })
+}
+
 func (c column) warnOfHeading() {
 	t := c.table
-	f := t.kind.resembles(c.heading(), c.worklist)
+	f, closely := t.kind.resembles(c.heading(), c.worklist)
+	if f != nil && !closely && !c.couldBe(f) {
+		f = nil
+	}
 	for _, lost := range c.claims(c.heading(), t.kind) {
 		// "Page" beside "Minutes": neither plainly is it. Nor is "Sick" with cells that say neither yes nor no.
 		if winner := t.column(lost.gives()); lost.name == "pages" && t.bound[winner].rank >= 0 || winner < 0 && lost.rank < 0 && lost.fits != nil && lost.name != "case" {
@@ -99,7 +117,7 @@ func (c column) warnOfHeading() {
 var (
 	// aboutOthers head the columns whose people are no doctors, and whose texts are not about any.
 	aboutOthers = spelling.NewSet("patient, patients, patientin, paciente, paziente, title, titel, titre, título, subject, ward, unit, site, hospital, clinic, location, building, room, station, " +
-		"diagnosis, diagnose, procedure, street, address, city, town")
+		"diagnosis, diagnose, procedure, phone, extension, pager, bleep, street, address, city, town")
 	// aboutDoctors head those in which even a number or initials may be a doctor.
 	aboutDoctors = spelling.NewSet("author, authors, doctor, physician, surgeon, consultant, clinician, attending, reviewer, reader, by, lead, head, chief, owner, responsible, leiter, leitung, verantwortlich, chef, responsable, jefe, autor, arzt, verfasser, auteur, médecin, médico") //nolint:misspell // not English
 )
@@ -195,7 +213,7 @@ func (c column) warnOfSpecialties(b *messages.Batch) bool {
 		})
 	}
 	e, found := c.first(isSpecialty)
-	if found = found && c.mostly(isSpecialty); found {
+	if found = found && c.mostly(isSpecialty) && (!aboutOthers.In(c.heading()) || c.all(isSpecialty)); found {
 		e.copiedBut("is a specialty").advise("if the column holds those, add %s", c.flag(field))
 	}
 	return found
@@ -203,7 +221,7 @@ func (c column) warnOfSpecialties(b *messages.Batch) bool {
 
 // warnOfAbsence finds the columns of a roster that say who is away, or when.
 func (c column) warnOfAbsence(list []doctor) bool {
-	like := c.table.kind.resembles(c.heading(), false)
+	like, _ := c.table.kind.resembles(c.heading(), false)
 	aboutLeave := like != nil && (like.name == "away" || like.name == "available") ||
 		slices.ContainsFunc(c.table.kind.claims(c.heading()), func(c claim) bool { return c.name == "away" || strings.HasPrefix(c.name, "leave") })
 	e, dated := c.first(func(e entry) bool {
@@ -224,10 +242,14 @@ func (c column) warnOfAbsence(list []doctor) bool {
 		e.copiedBut("looks like dates of leave").advise(`%s, with --worklist; without one, write yes under "Away"`, needsWorklist)
 	default:
 		var found bool
+		place := aboutOthers.In(c.heading())
 		// Where most are "active", any other word is worth a look.
 		present, filled := c.count(func(e entry) bool { return presentWords.Has(e.Text) && len(e.Text) > 2 || e.Text == "OK" })
 		e, found = c.first(func(e entry) bool {
-			other := present > 0 && 2*present >= filled && !presentWords.Has(e.Text) && !isPlaceholder(e.Text) && !fullTime.Has(e.Text) && !partTime.Has(e.Text)
+			other := present > 0 && 2*present >= filled && !presentWords.Has(e.Text) && !isPlaceholder(e.Text) && !fullTime.Has(e.Text) && !partTime.Has(e.Text) && !roles.In(e.Text)
+			if place && !awayWords.Has(e.Text) {
+				return false
+			}
 			return list[e.item].Available == nil && (other || saysAway(e.Text)) && !strings.Contains(e.Text, "@") && !wardNames.Has(e.Text) && c.team.Find(e.Text).Likeness > names.Shorter
 		})
 		if !found {
@@ -237,6 +259,9 @@ func (c column) warnOfAbsence(list []doctor) bool {
 	}
 	return true
 }
+
+// roles are what a status may say besides whether a doctor is there.
+var roles = spelling.NewSet("locum, new, senior, junior, consultant, registrar, resident, attending, fellow, trainee, on call, remote, temporary, permanent, external, probation")
 
 // wardNames say where a doctor works as often as why they do not.
 var wardNames = spelling.NewSet("maternity, maternité, maternidad, training, formation, planta baja")

@@ -187,8 +187,9 @@ func (k *kind) claims(heading string) []claim {
 	return found
 }
 
-// resembles returns the field that an unknown heading may have been meant for, or nil.
-func (k *kind) resembles(heading string, worklist bool) *field {
+// resembles returns the field that an unknown heading may have been meant for, or nil,
+// and whether it is its heading misspelt rather than only a part of it.
+func (k *kind) resembles(heading string, worklist bool) (like *field, closely bool) {
 	heading = spelling.Key(heading)
 	misspelt := func(f *field) bool {
 		return slices.ContainsFunc(phrases(f.headings), func(known string) bool {
@@ -198,14 +199,14 @@ func (k *kind) resembles(heading string, worklist bool) *field {
 	hasStem := func(f *field) bool {
 		return slices.ContainsFunc(phrases(f.stems), func(stem string) bool { return strings.Contains(heading, stem) })
 	}
-	for _, like := range []func(*field) bool{misspelt, hasStem} {
+	for i, like := range []func(*field) bool{misspelt, hasStem} {
 		for _, f := range k.fields {
 			if f.offered(worklist) && like(f) {
-				return f
+				return f, i == 0
 			}
 		}
 	}
-	return nil
+	return nil, false
 }
 
 // everydayHeadings are words of their own, though one letter from a field's heading.

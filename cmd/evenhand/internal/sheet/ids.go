@@ -12,7 +12,7 @@ var (
 	// cutShort is a long number as a spreadsheet shows it, and saves it as text.
 	cutShort = regexp.MustCompile(`^\d([.,]\d+[eE]\+?|[eE]\+)\d\d$`)
 	// madeDate is what a spreadsheet makes of an id such as 3-1 or MAR1.
-	madeDate = regexp.MustCompile(`(?i)^(\d\d?[-. ]+(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|mrz|mai|okt|dez)|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)-\d\d)$`)
+	madeDate = regexp.MustCompile(`^(\d\d?[-. ]+(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec|Mrz|Mai|Okt|Dez)|(Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)-\d\d)$`)
 )
 
 // id returns the cell as the name of a report, a case or a doctor. It refuses a

@@ -235,10 +235,13 @@ func (h *habits) strangeness(i int) (points int) {
 	weigh(1, h.differs(i, allCapitals))
 	weigh(1, h.differs(i, bold))
 	weigh(1, h.differs(i, oneWord) || h.differs(i, untitled) || h.differs(i, noComma) || h.differs(i, noDigits))
-	weigh(1, h.expected > 0)
+	// A label stands above other rows, and is seldom the only one.
+	last, afterGap := i == len(t.rows)-1, i > 0 && row.Number > t.rows[i-1].Number+1
+	weigh(1, h.expected > 0 && (points >= doubtful || !last && (i == 0 || afterGap || len(t.rows)-h.full >= 2)))
 	weigh(1, h.headsSection(i))
 	weigh(2, h.setOff(i, allCapitals) || h.setOff(i, bold))
-	weigh(1, points > 0 && i == len(t.rows)-1 && i > 0 && row.Number > t.rows[i-1].Number+1)
+	weigh(1, last && afterGap && points > 0)
+	weigh(doubtful, last && afterGap && points == 0 && len(strings.Fields(plain)) > 2 && h.among[oneWord] == len(t.rows)-1)
 	return points
 }
 

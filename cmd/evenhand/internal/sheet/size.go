@@ -271,8 +271,8 @@ func readLoads(c column, list []doctor) {
 		c.warn(c.place(), "it counts reports, so each is taken to be of the average size, %.0f; for an exact result, give their %s", u.mean, sizes)
 	case named != noUnit && named != sizes && named != unitIn(c.reports.headings[c.reports.column("pages")]):
 		c.warn(c.place(), "it is in %s, but is added to the reports' %s as it stands: give both in one unit", named, sizes)
-	case named == noUnit && loaded >= 2 && most < u.least && u.mean > 0 && most < 10*int64(u.scale):
-		c.warn(c.place(), "it is read as %s, though every load is less than the smallest report: if it counts reports, add (reports) to the heading, and else (%[1]s)", sizes)
+	case named == noUnit && loaded >= 2 && 2*most <= u.least && u.mean > 0 && most < 10*int64(u.scale):
+		c.warn(c.place(), "it is read as %s, though every load is far less than the smallest report: if it counts reports, add (reports) to the heading, and else (%[1]s)", sizes)
 	}
 }
 

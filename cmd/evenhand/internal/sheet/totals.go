@@ -94,7 +94,8 @@ func (r *reader) siftReportTotals(t *table, coded bool) {
 			odd && id != "" && (averages && (meanWords.In(id) || above.sectionRows == 0) || i == 0 && len(t.rows) > 3 && x == all/2):
 			above.endSection()
 			return "looks like a row of totals or averages, not a report"
-		case sums > 0 && sumWords.In(id), sums >= 3 && last && (!coded || !spelling.HasLetter(id)):
+		case sums >= 2 && sumWords.In(id), sums == 1 && len(words) > 0 && sumWords[words[len(words)-1]],
+			sums >= 3 && last && (!coded || !spelling.HasLetter(id) && spelling.HasLetter(t.label(row))):
 			r.warn(t.cellPlace(row, pages), "%s has as many pages as the rows above it; if it is a row of totals, delete it", quote(t.label(row)))
 		case odd && last && id != "" && (averages || above.rows >= 3 && x == float64(above.rows)):
 			r.warn(t.cellPlace(row, pages), "%s has the average or the number of the rows above it for its pages; if it is no report, delete it", quote(id))
@@ -129,7 +130,7 @@ func (r *reader) siftRosterTotals(t *table) {
 	above, largest, blanks := make([]tally, len(numeric)), make([]float64, len(numeric)), 0
 	r.leaveOut(t, func(i int) string {
 		row, id := t.rows[i], t.id(t.rows[i])
-		sums, agreeing, beyondFullTime := 0, 0, false
+		sums, agreeing, beyondFullTime, ofRule := 0, 0, false, false
 		values := make([]float64, len(numeric))
 		for j, at := range numeric {
 			x, _ := capacityOf(row.At(at))
@@ -139,6 +140,7 @@ func (r *reader) siftRosterTotals(t *table) {
 			}
 			if values[j] = x; n >= 2 && x > largest[j] && (at != capacity || x > 1) {
 				sums, agreeing, beyondFullTime = max(sums, n), agreeing+1, beyondFullTime || at == capacity && largest[j] <= 1
+				ofRule = ofRule || t.bound[at].field != nil
 			}
 		}
 		switch {
@@ -149,7 +151,7 @@ func (r *reader) siftRosterTotals(t *table) {
 			}
 			return "looks like a row of totals, not a doctor"
 		// One doctor may well have the capacity of two.
-		case i == len(t.rows)-1 && (sums >= 3 || beyondFullTime && row.At(capacity).Text != "2"):
+		case i == len(t.rows)-1 && (sums >= 3 && ofRule || beyondFullTime && row.At(capacity).Text != "2"):
 			r.warn(t.rowPlace(row), "%s adds up the rows above it; if it is no doctor, delete it", quote(id))
 		}
 		for j, x := range values {

@@ -1,8 +1,11 @@
 package names
 
 import (
+	"math"
 	"slices"
 	"strings"
+
+	"github.com/agnivade/levenshtein"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/spelling"
 )
@@ -146,7 +149,7 @@ func (x *Index) withWord(word string) []person {
 	return nil
 }
 
-// Near returns the people whom a text that names nobody may have been meant for.
+// Near returns whom a text that names nobody was most likely meant for, or two who tie.
 // Once too many have been asked about, every text is Mistyped, of nobody.
 func (x *Index) Near(text string) Match {
 	if x.compared += len(x.people); x.compared > maxCompared || len(text) > longest {
@@ -156,8 +159,9 @@ func (x *Index) Near(text string) Match {
 	whole := spelling.Key(text)
 	like := func(word, other string) bool { return initialOf(word, other) || mistypes(word, other) }
 	var ids []string
+	least := math.MaxInt
 	for _, p := range x.people {
-		if len(typed.words) == 0 || len(p.words) == 0 || len(ids) > 10 {
+		if len(typed.words) == 0 || len(p.words) == 0 {
 			continue
 		}
 		surname, first := p.words[len(p.words)-1], p.words[0]
@@ -166,7 +170,13 @@ func (x *Index) Near(text string) Match {
 		case hasSurname && (typed.within(p.name, like) || p.within(typed, like) || typed.words[0][0] == first[0]), // Kate for Katharina
 			mistypes(whole, p.titles+strings.Join(p.words, "")), mistypes(strings.Join(typed.words, ""), strings.Join(p.words, "")),
 			len(typed.words) == 1 && slices.ContainsFunc(p.words, func(word string) bool { return spelling.Misspells(typed.words[0], word) }):
-			ids = include(ids, p.id)
+			distance := levenshtein.ComputeDistance(whole, p.titles+strings.Join(p.words, ""))
+			if distance < least {
+				ids, least = nil, distance
+			}
+			if distance == least && len(ids) < 2 {
+				ids = include(ids, p.id)
+			}
 		}
 	}
 	if ids == nil {

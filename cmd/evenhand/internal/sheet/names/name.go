@@ -20,7 +20,7 @@ var titles = spelling.NewSet("dr, dra, drs, dre, doctor, doctora, docteur, dokto
 
 // particles are the parts of names that are written with a small letter.
 var particles = spelling.NewSet("de, del, della, di, da, das, do, dos, du, des, la, las, le, los, van, von, der, den, ten, ter, te, zu, zur, " +
-	"af, av, al, el, ul, bin, bint, binti, ben, ibn, e, y, i, d, l, t")
+	"und, vom, op, het, dei, degli, mac, nic, ni, o, ap, abu, bar, af, av, al, el, ul, bin, bint, binti, ben, ibn, e, y, i, d, l, t")
 
 // IsParticle reports whether a word may stand in a name with a small letter, as
 // a particle or a title.
