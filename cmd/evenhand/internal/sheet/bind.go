@@ -149,7 +149,12 @@ func (r *reader) dropEarlierResult(t *table) bool {
 		return true
 	}
 	if found := r.claims(t.headings[i], t.kind); len(found) == 0 || found[0].rank != byChoice {
-		r.warn(t.place(), "column %s is an earlier result, and the reports are shared afresh", quote(t.headings[i])).
+		// That is all that a decision tells of a batch that came as JSON, or from the first release.
+		caution := ""
+		if slices.Equal(t.headings[:min(2, i)], []string{"Report", "Pages"}) && !slices.ContainsFunc(t.headings[2:i], func(h string) bool { return r.claims(h, t.kind) != nil }) {
+			caution = ", with no conflicts or other rules: add any that they had"
+		}
+		r.warn(t.place(), "column %s is an earlier result, and the reports are shared afresh%s", quote(t.headings[i]), caution).
 			advise("to keep them with those doctors, add %s", column{r, t, i}.flag("pinned"))
 		t.headings[i] = ""
 	}

@@ -8,7 +8,8 @@ import (
 	"github.com/evenhand/evenhand/messages"
 )
 
-// Locate traces faults that the batch met later, as on a worklist, back to its cells.
+// Locate traces the batch's faults back to its cells, also those that it meets
+// later, as on a worklist. A fault that is in neither list has no place.
 func (s *Source) Locate(faults messages.Faults) []Problem {
 	problems := make([]Problem, len(faults))
 	for i, f := range faults {

@@ -189,6 +189,7 @@ func TestWhatMayNotBeMeantGetsAWarning(t *testing.T) {
 		{"Report;Pages;Specialty\nr;1;Ear, nose", "Doctor;Specialty\nAhn;Ear, nose", "theirs are split at commas"},
 		{"Report,Pages\nr,1", "Doctor,Unavailable today\nAhn,yes", `--column "Unavailable today=away"`},
 		{"Report,Pages\nr,1", "Doctor,Available today\nAhn,yes", `--column "Available today=available"`},
+		{"Report,Pages,Ward,Doctor,Left over because\nr,1,N,Ahn,", cleanDoctors, "with no conflicts or other rules"},
 		{"REPORT,PAGES,DOCTOR,LEFT OVER BECAUSE\nr,1,Ahn,", cleanDoctors, "is an earlier result"},
 		{"Report,Pages\n", cleanDoctors, "there are no reports"},
 	} {

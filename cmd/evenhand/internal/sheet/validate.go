@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"strconv"
 	"strings"
 
 	"github.com/evenhand/evenhand/messages"
@@ -14,21 +13,17 @@ import (
 // few whose messages speak of JSON have been found before, in a sheet's terms.
 func (r *reader) validate(s *Source) {
 	faults, _ := errors.AsType[messages.Faults](s.Batch.Validate())
-	for _, f := range faults {
-		path := strings.Split(strings.TrimPrefix(f.Path, "/"), "/")
-		t, inList := map[string]*table{ReportList: s.reports, DoctorList: s.doctors}[path[0]]
+	for i, p := range s.Locate(faults) {
+		field, _, _ := strings.Cut(strings.TrimPrefix(faults[i].Path, "/"), "/")
 		switch {
-		case !inList:
-			r.fail(Place{File: "--" + path[0]}, "%s", f.Message)
-		case t == nil && r.failed(): // the table could not be read, and that has been said
-		case t == nil:
-			r.fail(Place{File: "the " + path[0]}, "%s", f.Message)
-		case len(path) < 3:
-			r.fail(t.place(), "%s", f.Message)
-		default:
-			i, _ := strconv.Atoi(path[1])
-			r.fail(t.fieldPlace(t.rows[i], path[2]), "%s", f.Message)
+		case field != ReportList && field != DoctorList:
+			p.File = "--" + field
+		case p.Place == Place{} && r.failed():
+			continue // the table could not be read, and that has been said
+		case p.Place == Place{}:
+			p.File = "the " + field
 		}
+		r.fail(p.Place, "%s", p.Message)
 	}
 }
 
