@@ -21,7 +21,7 @@ const (
 	// lease is how long a decision stays with a watcher that has fallen silent.
 	lease = 10 * time.Second
 	// maxHeld is how many decisions a watcher takes ahead of its handler.
-	maxHeld = 256
+	maxHeld = 500
 	// pullTimeout is also how long it takes to notice that a pull was lost.
 	pullTimeout = 2 * time.Second
 	// briefPull is the wait for decisions that should be there already.

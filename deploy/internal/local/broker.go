@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
-	"syscall"
 	"testing"
 )
 
@@ -82,7 +81,5 @@ func freeAddresses(t testing.TB, n int) (addresses []string) {
 // Freeze stops the node in its tracks. Its connections stay open.
 func (n Node) Freeze(t testing.TB) {
 	t.Helper()
-	if err := n.cmd.Process.Signal(syscall.SIGSTOP); err != nil {
-		t.Fatalf("freezing %s: %v", n.Name, err)
-	}
+	n.Pause(t)
 }
