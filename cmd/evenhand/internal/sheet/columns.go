@@ -68,7 +68,7 @@ var reportColumns = []columnSpec[report]{{
 	field{
 		name: "specialty", label: "Specialty", help: "Only doctors who have this specialty may get it.", example: "icu", accepts: anyText,
 		headings: "specialty, speciality, specialties, specialities, specialism, required specialty",
-		synonyms: specialtyHeadings, stems: "specialty, specialties, specialit, specialis, especial, fachg, fachr, fachb, diszipl, discipl",
+		synonyms: specialtyHeadings, stems: "specialty, specialties, speciality, specialite, specialities, specialism, especial, fachg, fachr, fachb, diszipl, discipl",
 	},
 	each(func(e entry, r *report) { r.Specialty = e.text() }),
 	func(r *report) grid.Cell { return export.Text(r.Specialty) },
@@ -194,7 +194,7 @@ var doctorColumns = []columnSpec[doctor]{{
 	field{
 		name: "specialties", label: "Specialties", help: "What the doctor may read, besides reports with no specialty.", example: "icu; surgery", accepts: anyText, several: true,
 		headings: "specialties, specialities, specialty, speciality, specialism, specialisms",
-		synonyms: specialtyHeadings, fallbacks: "skills", stems: "specialty, specialties, specialit, specialis, especial, fachg, fachr",
+		synonyms: specialtyHeadings, fallbacks: "skills", stems: "specialty, specialties, speciality, specialite, specialities, specialism, especial, fachg, fachr",
 	},
 	each(func(e entry, d *doctor) { d.Specialties = append(d.Specialties, split(e.text(), listMarks)...) }),
 	func(d *doctor) grid.Cell { return listCell(d.Specialties) },
