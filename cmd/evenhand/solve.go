@@ -41,7 +41,7 @@ used id is rejected.`,
   evenhand solve reports.xlsx --worklist --ledger ledger.json
   evenhand solve batches.jsonl --algorithms H1,H8 --seed 7 > decisions.jsonl`,
 		Args: s.from.Args,
-		RunE: func(cmd *cobra.Command, args []string) error { return s.run(cmd, args) },
+		RunE: s.run,
 	}
 	s.from.Register(cmd)
 	cmd.Flags().StringVar(&s.ledger, "ledger", "", "`file` of the team's ledger, created if it is missing")

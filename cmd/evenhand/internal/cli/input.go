@@ -60,7 +60,7 @@ func addWorklistFlags(cmd *cobra.Command, set *input.Overrides) {
 
 // Args accepts FILE, which a roster for a worklist can do without.
 func (f *InputFlags) Args(cmd *cobra.Command, args []string) error {
-	if _, notNumber := strconv.Atoi(f.Doctors); len(args) == 0 && f.Overrides.Worklist && f.Doctors != "" && notNumber != nil {
+	if namesFile := strings.Trim(f.Doctors, "+-0123456789") != ""; len(args) == 0 && f.Overrides.Worklist && namesFile {
 		return nil
 	}
 	return Takes("FILE")(cmd, args)

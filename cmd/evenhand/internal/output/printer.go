@@ -94,6 +94,11 @@ func (p *Printer) noteFaults(faults messages.Faults) {
 	switch place := p.Place(p.Tally.Total()); {
 	case p.Count > 1:
 		p.Notef("%s: rejected: %s", place, Summarize(faults))
+	case p.Source != nil:
+		// The paths of the rejection are those of JSON, which the user has never seen.
+		for _, problem := range p.Source.Locate(faults) {
+			p.Notef("rejected: %s", problem)
+		}
 	case p.out.Format != Table || p.out.Path != "":
 		for _, fault := range faults {
 			p.Notef("%s: rejected: %s", place, fault)
