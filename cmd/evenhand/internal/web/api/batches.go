@@ -15,8 +15,8 @@ import (
 	"github.com/evenhand/evenhand/worker/client"
 )
 
-// pollLimit is how long a look at a Location waits for the answer.
-const pollLimit = time.Second
+// pollLimit is how long a look at a Location waits for the answer. It holds a lease meanwhile.
+const pollLimit = 500 * time.Millisecond
 
 func postBatch(c call) error {
 	q := c.query()
@@ -60,17 +60,21 @@ func getBatch(c call) error {
 	if err := q.err(); err != nil {
 		return err
 	}
+	// The size of the answer is known only once it has been read.
+	if err := c.lease.Resize(c.r.Context(), messages.MaxMessageBytes); err != nil {
+		return err
+	}
 	if receipt.Sequence != 0 && (messages.CheckName(receipt.ID) == nil || receipt.ID == messages.Unreadable) {
-		if err := c.lease.Resize(c.r.Context(), messages.MaxMessageBytes); err != nil {
-			return err
-		}
 		ctx, cancel := context.WithTimeout(c.r.Context(), pollLimit)
 		defer cancel()
 		answer, err := c.queue.Await(ctx, receipt)
 		answer.Rejection = c.withoutSecrets(answer.Rejection)
 		return c.answer(answer, receipt, err)
 	}
-	decision, err := c.queue.Decision(c.r.Context(), c.lease, receipt.Team, receipt.ID)
+	decision, err := c.queue.Decision(c.r.Context(), receipt.Team, receipt.ID)
+	if err == nil {
+		err = c.lease.Resize(c.r.Context(), int64(len(decision)))
+	}
 	if err != nil {
 		return err
 	}

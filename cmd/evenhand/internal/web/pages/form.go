@@ -80,8 +80,9 @@ func withPair(address, name, safeValue string) string {
 	return address + "?" + name + "=" + safeValue
 }
 
+// decided takes no lease, so that a button does not wait behind large batches.
 func (v *visit) decided(id string) (bool, error) {
-	decision, err := v.pages.Queue.Decision(v.r.Context(), v.lease, v.Who.Team, id)
+	decision, err := v.pages.Queue.Decision(v.r.Context(), v.Who.Team, id)
 	return decision != nil, err
 }
 

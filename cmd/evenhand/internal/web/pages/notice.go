@@ -25,11 +25,10 @@ func (v *visit) readNotice() error {
 	if !strings.HasPrefix(id, "web-") || !v.Edits() && v.Who.Role != auth.Doctor {
 		return nil
 	}
-	data, err := v.pages.Queue.Decision(v.r.Context(), v.lease, v.Who.Team, id)
+	data, err := v.pages.Queue.Decision(v.r.Context(), v.Who.Team, id)
 	if err != nil {
 		return err
 	}
-	defer v.lease.Release()
 	if data == nil {
 		return v.readRejection(id)
 	}

@@ -15,18 +15,12 @@ const importedHeader = "Evenhand-Imported"
 const eventBytes = 1 << 20
 
 // Decision returns the JSON of the decision for an id, or nil.
-func (q *Queue) Decision(ctx context.Context, lease *Lease, team, id string) ([]byte, error) {
+func (q *Queue) Decision(ctx context.Context, team, id string) ([]byte, error) {
 	if messages.CheckName(id) != nil && !messages.IsTickID(id) {
 		return nil, nil
 	}
-	if err := lease.Resize(ctx, messages.MaxMessageBytes); err != nil {
-		return nil, err
-	}
 	msg, err := q.results.Last(ctx, q.config.Broker.Prefix.ResultSubject(team, id))
-	if err != nil {
-		return nil, err
-	}
-	return msg.Data, lease.Resize(ctx, int64(len(msg.Data)))
+	return msg.Data, err
 }
 
 // Rejection returns the newest rejection of an id, or nil.
