@@ -78,10 +78,10 @@ func BenchmarkBoard(b *testing.B) {
 	}
 }
 
-// BenchmarkBatchesThroughHTTP has 64 senders each send a batch of 35 reports and read
+// BenchmarkBatchesThroughHTTP has 256 senders each send a batch of 35 reports and read
 // its decision, in turns through the Go client and through HTTP. It reports the medians.
 func BenchmarkBatchesThroughHTTP(b *testing.B) {
-	const senders, batches, rounds = 64, 2000, 5
+	const senders, batches, rounds = 256, 4000, 5
 	s := startBenchmark(b)
 	var sent atomic.Int64
 	rate := func(send func(messages.Batch) error) float64 {

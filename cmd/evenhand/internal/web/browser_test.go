@@ -3,6 +3,7 @@ package web
 import (
 	"context"
 	"fmt"
+	"html"
 	"net/url"
 	"os"
 	"os/exec"
@@ -144,7 +145,7 @@ func (b *tab) attach(name, content string) *tab {
 func (b *tab) text() reply {
 	b.t.Helper()
 	text := run(b, chromedp.Evaluate[[]string](`[location.href, document.body.innerText.replace(/\s+/g, " ")]`))
-	return reply{t: b.t, asked: text[0], body: text[1]}
+	return reply{t: b.t, asked: text[0], body: html.EscapeString(text[1])}
 }
 
 func (b *tab) shows(texts ...string) *tab {

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"net/http"
@@ -43,8 +44,13 @@ func postBatch(c call) error {
 	return c.answer(c.queue.Send(ctx, c.who, data))
 }
 
-// footprint returns the size of a batch or of its decision, which can be far larger.
+// footprint returns about the size of a batch or of its decision, which can be far larger.
 func footprint(data []byte, team string) int64 {
+	// Without several reviewers or escapes, an object gives one line of a decision,
+	// which adds a doctor's id at most. That spares most batches a parse.
+	if !bytes.Contains(data, []byte("reviewers")) && bytes.IndexByte(data, '\\') < 0 {
+		return int64(len(data) + bytes.Count(data, []byte("{"))*(messages.MaxIDBytes+64))
+	}
 	batch, _ := messages.ParseBatch(data, team) // a rejection is small
 	return int64(max(len(data), batch.DecisionBound()))
 }

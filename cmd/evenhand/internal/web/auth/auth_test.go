@@ -66,6 +66,26 @@ func TestRevokedExpiredAndAlteredCredentialsAreRefused(t *testing.T) {
 	}
 }
 
+func TestRevocationHoldsAtOnceForATokenInHeavyUse(t *testing.T) {
+	store, _ := open(t)
+	for range 20 {
+		token, err := store.CreateToken(t.Context(), auth.Credential{Team: "quality", Name: "mirth", Role: auth.Intake}, 0)
+		webtest.Must(t, err)
+		var users sync.WaitGroup
+		for range 4 {
+			users.Go(func() {
+				for err := error(nil); err == nil; {
+					_, err = store.Check(t.Context(), token)
+				}
+			})
+		}
+		expect(t, store, token, nil)
+		webtest.Must(t, store.RevokeToken(t.Context(), "quality", "mirth"))
+		expect(t, store, token, auth.ErrRefused)
+		users.Wait()
+	}
+}
+
 func TestTokensMadeAtOnceAreAllKept(t *testing.T) {
 	store, _ := open(t)
 	var makers sync.WaitGroup

@@ -93,7 +93,7 @@ func (s *Store) Check(ctx context.Context, secret string) (Credential, error) {
 	if key != "" {
 		subject = s.linksSubject(team, key)
 	}
-	entries, _, err := s.read(ctx, subject)
+	entries, err := s.lookUp(ctx, subject)
 	if err != nil {
 		return Credential{}, err
 	}

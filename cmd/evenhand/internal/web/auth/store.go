@@ -32,15 +32,16 @@ var ErrNoStream = errors.New("the stream of credentials is missing: run `evenhan
 //
 // It is safe for concurrent use.
 type Store struct {
-	js     jetstream.JetStream
-	stream direct.Stream
-	prefix messages.Prefix
+	js      jetstream.JetStream
+	stream  direct.Stream
+	prefix  messages.Prefix
+	lookups lookups
 }
 
 // NewStore returns the store on a connection that cfg has dialled.
 func NewStore(js jetstream.JetStream, cfg client.Config) *Store {
 	name := strings.TrimSuffix(cfg.Prefix.BatchStream(), "BATCHES") + "ACCESS"
-	return &Store{js: js, stream: direct.Open(js, name), prefix: cfg.Prefix}
+	return &Store{js: js, stream: direct.Open(js, name), prefix: cfg.Prefix, lookups: lookups{next: map[string]*lookup{}}}
 }
 
 func (s *Store) subject(team, rest string) string {
