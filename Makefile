@@ -3,6 +3,7 @@ LDFLAGS   := -X main.version=$(VERSION)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 WORKERS   ?= 2
 NOTIFIERS ?= 0
+WEB       ?= 0
 SOAK      ?= 30m
 COMPOSE   ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
@@ -64,11 +65,11 @@ bench: ## measure the figures of docs/performance
 images: ## build the images evenhand:local and evenhand-nats:local
 	go run ./deploy/internal/mkimages -ldflags '$(LDFLAGS)'
 
-up: images ## start three NATS nodes and WORKERS=2 workers with compose; NOTIFIERS=1 adds the notifier
-	COMPOSE_PROFILES=$(COMPOSE_PROFILES:%=%,)notifier $(COMPOSE) -f deploy/compose.yaml -p evenhand up -d --scale worker=$(WORKERS) --scale notifier=$(NOTIFIERS)
+up: images ## start three NATS nodes and WORKERS=2 workers with compose; NOTIFIERS=1 and WEB=1 add those
+	COMPOSE_PROFILES=$(COMPOSE_PROFILES:%=%,)notifier,web $(COMPOSE) -f deploy/compose.yaml -p evenhand up -d --scale worker=$(WORKERS) --scale notifier=$(NOTIFIERS) --scale web=$(WEB)
 
 down: ## stop them and keep their volumes
-	COMPOSE_PROFILES=$(COMPOSE_PROFILES:%=%,)notifier $(COMPOSE) -f deploy/compose.yaml -p evenhand down
+	COMPOSE_PROFILES=$(COMPOSE_PROFILES:%=%,)notifier,web $(COMPOSE) -f deploy/compose.yaml -p evenhand down
 
 dist: ## write archives and checksums for PLATFORMS to dist/
 	go run ./deploy/internal/mkdist -version '$(VERSION)' -platforms '$(PLATFORMS)'

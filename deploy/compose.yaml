@@ -3,6 +3,7 @@
 #   make up              build the images and start, with two workers
 #   make up WORKERS=5    change the number of workers
 #   make up NOTIFIERS=2  add the notifier, with the settings that are exported
+#   make up WEB=1        add the pages and the HTTP API, on 127.0.0.1:8080
 #   make down            stop; the volumes keep the decisions and ledgers
 #
 # The nodes ask for no password, so their ports are open on loopback only.
@@ -51,8 +52,8 @@ services:
     depends_on: [nats-1, nats-2, nats-3]
     stop_grace_period: 15s
 
-  # COMPOSE_PROFILES=web make up. Docker's own forwarding is the proxy here, and
-  # has no TLS: put a real one in front before you open the port to others.
+  # Docker's own forwarding is the proxy here, and has no TLS: put a real one in
+  # front before you open the port to others.
   web:
     <<: *locked-down
     profiles: [web]
@@ -63,6 +64,7 @@ services:
       NATS_URL: nats://nats-1:4222,nats://nats-2:4222,nats://nats-3:4222
       EVENHAND_WEB_URL: ${EVENHAND_WEB_URL:-http://127.0.0.1:8080}
       EVENHAND_WEB_BEHIND_PROXY: "true"
+      EVENHAND_TIMEZONE:
     depends_on: [nats-1, nats-2, nats-3]
 
   # It sends nothing by default: docs/notifying.md has the settings. Those

@@ -57,6 +57,7 @@ var rights = []struct {
 	{"GET /teams/{team}/upload", coordinators, "", "", 200},
 	{"POST /teams/{team}/upload", coordinators, "", "--b\r\nContent-Disposition: form-data; name=nonce\r\n\r\n1\r\n" +
 		"--b\r\nContent-Disposition: form-data; name=file; filename=a.csv\r\n\r\nReport,Pages\nQ-9,3\r\n--b--\r\n", 200},
+	{"GET /teams/{team}/template", coordinators, "", "", 200},
 	{"POST /teams/{team}/undo", coordinators, "", "nonce=1&batch=extra", 303},
 	{"GET /teams/{team}/doctor", coordinators, "?id=ahn", "", 200},
 	{"POST /teams/{team}/doctor", coordinators, "?id=brandt", "nonce=1&do=rename&to=b", 303},

@@ -42,6 +42,7 @@ func (p Pages) Routes() []auth.Route {
 		p.team("POST /teams/{team}/add", auth.Coordinator, addReport),
 		p.team("GET /teams/{team}/upload", auth.Coordinator, showUpload),
 		p.team("POST /teams/{team}/upload", auth.Coordinator, upload),
+		p.team("GET /teams/{team}/template", auth.Coordinator, downloadTemplate),
 		p.team("POST /teams/{team}/undo", auth.Coordinator, undoUpload),
 		p.team("GET /teams/{team}/roster", auth.Viewer, showRoster),
 		p.team("GET /teams/{team}/doctor", auth.Coordinator, showDoctor),

@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"slices"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
@@ -63,6 +64,11 @@ func showUpload(v *visit) error {
 	}
 	p.Recent = p.Recent[:min(len(p.Recent), recentBatches)]
 	return render(v, "upload.html", p)
+}
+
+func downloadTemplate(v *visit) error {
+	v.Query.Del("format") // it is always a workbook
+	return v.download("template", func(w io.Writer, _ output.Format) error { return sheet.WriteWorklistTemplate(w) })
 }
 
 func undoUpload(v *visit) error {
