@@ -18,7 +18,6 @@ import (
 	"github.com/evenhand/evenhand/deploy/internal/audit"
 	"github.com/evenhand/evenhand/deploy/internal/local"
 	"github.com/evenhand/evenhand/deploy/internal/rig"
-	"github.com/evenhand/evenhand/deploy/internal/traffic"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -51,7 +50,7 @@ type liveBackup struct {
 // backUpUnderTraffic also checks that the backup has done the site no harm.
 func backUpUnderTraffic(t *testing.T, live site) liveBackup {
 	t.Helper()
-	source, b := traffic.NewSource("live", 1), liveBackup{dir: filepath.Join(t.TempDir(), "backup")}
+	source, b := newSource("live", 1), liveBackup{dir: filepath.Join(t.TempDir(), "backup")}
 	live.mix(t, source, 100)
 	stop := live.intake.Flow(t.Context(), source, 2*time.Millisecond)
 	must(t, live.sendWard(t.Context(), 0, func(n int) bool { return n < 20 }))
@@ -115,7 +114,7 @@ func (b liveBackup) verify(t *testing.T, restored site) {
 			t.Errorf("an answer names the sequence %d, which a new batch will get too", sequence)
 		}
 	}
-	restored.mix(t, traffic.NewSource("later", 2), 40)
+	restored.mix(t, newSource("later", 2), 40)
 	must(t, restored.sendWard(t.Context(), keptWard-3, func(n int) bool { return n < keptWard+3 }))
 	e := restored.gather(t, append(owed, restored.intake.Sent()...))
 	if n := restored.checkWard(t, &e); n != keptWard+3 {

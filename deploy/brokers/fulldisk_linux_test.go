@@ -38,14 +38,14 @@ func TestServeOutlivesAFullDisk(t *testing.T) {
 			return err
 		})
 	}
-	source, batch := traffic.NewSource("disk", 1), filepath.Join(t.TempDir(), "batch.json")
+	source, batch := newSource("disk", 1), filepath.Join(t.TempDir(), "batch.json")
 	must(t, os.WriteFile(batch, traffic.Good(source.Plain()).Data, 0o600))
 
 	for range 2 {
 		awaitReadiness(http.StatusOK)
 		// With batches under way, writes fail before the free space is next read.
 		stop := s.intake.Flow(t.Context(), source, 2*time.Millisecond)
-		s.mix(t, traffic.NewSource(fmt.Sprint("burst-", len(s.intake.Sent())), 2), 60)
+		s.mix(t, newSource(fmt.Sprint("burst-", len(s.intake.Sent())), 2), 60)
 		if err := os.WriteFile(filler, make([]byte, diskBytes), 0o600); err == nil || !strings.Contains(err.Error(), "no space left") {
 			t.Fatalf("filling the disk: %v", err)
 		}

@@ -29,7 +29,7 @@ func TestOldestServerDoesTheWholeJob(t *testing.T) {
 
 func TestOldestServerGivesTeamsTheirTurns(t *testing.T) {
 	t.Parallel()
-	s, source := oldestServer(t, local.Current(t)), traffic.NewSource("turns", 1)
+	s, source := oldestServer(t, local.Current(t)), newSource("turns", 1)
 	s.evenhand.Run(t, "init")
 	// These never end, and are more than a worker holds.
 	loud, flood := source.Endless(), []audit.Sending{}

@@ -111,3 +111,11 @@ func (s site) mix(t *testing.T, source *traffic.Source, n int) {
 	}
 	must(t, s.intake.Send(t.Context(), all...))
 }
+
+// newSource returns a source that leaves the worklist to [site.sendWard], whose
+// batches show exactly where a backup has cut them.
+func newSource(name string, seed uint64) *traffic.Source {
+	source := traffic.NewSource(name, seed)
+	source.WithoutWorklist = true
+	return source
+}
