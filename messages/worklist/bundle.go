@@ -60,6 +60,19 @@ func (l *List) heldOfCase(r *report, doctor int) []*report {
 	return slices.DeleteFunc(l.caseOf(r), func(m *report) bool { return !m.heldBy(doctor) })
 }
 
+// caseHolders returns the doctors who hold any of a case's reports.
+func caseHolders(members []*report) []int {
+	var holders []int
+	for _, m := range members {
+		for _, v := range m.Reviews {
+			if !v.finished() {
+				holders = append(holders, v.Doctor)
+			}
+		}
+	}
+	return asSet(holders)
+}
+
 // caseOwners returns the doctors whom a case's next report goes to: the
 // reviewers of its reports in progress or, failing those, of the last finished.
 func caseOwners(members []*report) []int {
@@ -86,16 +99,10 @@ func caseOwners(members []*report) []int {
 func (l *List) newBundle(reports, members []*report) *bundle {
 	b := &bundle{reports: reports, priority: reports[0].Content.Now.Priority}
 	b.Reports, b.Excluded = len(reports), l.excluded(members)
-	var holders []int
 	for _, m := range members {
 		b.Declined = append(b.Declined, m.Refusers...)
-		for _, v := range m.Reviews {
-			if !v.finished() {
-				holders = append(holders, v.Doctor)
-			}
-		}
 	}
-	b.Declined = without(asSet(b.Declined), asSet(holders)...)
+	b.Declined = without(asSet(b.Declined), caseHolders(members)...)
 	for _, r := range reports {
 		now := &r.Content.Now
 		b.Pages, b.priority = b.Pages+now.Pages, max(b.priority, now.Priority)
@@ -138,15 +145,18 @@ func (l *List) waitingBundles(members []*report) []*bundle {
 		groups[places[key]] = append(groups[places[key]], m)
 	}
 	// One who has lost the waiting reports keeps the case only by holding others of it.
-	former = slices.DeleteFunc(asSet(former), func(d int) bool {
-		return slices.ContainsFunc(members, func(m *report) bool { return m.heldBy(d) })
-	})
+	holders := caseHolders(members)
+	former = without(asSet(former), holders...)
 	bundles := make([]*bundle, len(groups))
 	for i, reports := range groups {
 		b := l.newBundle(reports, members)
 		b.Seats = reports[0].emptySeats()
 		b.mixed = slices.ContainsFunc(reports, func(r *report) bool { return r.emptySeats() != b.Seats })
 		b.Pinned, b.Case = without(b.Pinned, b.Holding...), without(owners, slices.Concat(b.Holding, b.Declined, former)...)
+		// One who has only finished a part gives way to those who have taken the case over.
+		if holding := without(b.Case, without(b.Case, holders...)...); len(holding) >= b.Seats {
+			b.Case = holding
+		}
 		bundles[i] = b
 	}
 	slices.SortStableFunc(bundles, func(a, b *bundle) int { return cmp.Compare(len(b.Holding), len(a.Holding)) })

@@ -26,12 +26,24 @@ func (e *edit) release(q request) {
 	}
 	s := e.record(q)
 	e.updateDoctor(q.doctor, func(d *doctor) { d.Entered = entered })
+	cases := map[string]bool{}
 	for _, r := range unbegun {
 		e.revoke(r.Number, q.doctor, s.Do)
-		if e.pin(r) == q.doctor {
-			e.updateReport(r.Number, func(r *report) { r.Unpinned = true })
-		}
 		e.tell(r.Number, s)
+		if name := r.Content.Now.Case; name == "" || !cases[name] {
+			cases[name] = true
+			e.unpinCase(r, q.doctor)
+		}
+	}
+}
+
+// unpinCase overrides the pins that bind a case's unfinished reports to a doctor.
+// One on a report that waits would hold back all the others.
+func (e *edit) unpinCase(r *report, doctor int) {
+	for _, m := range e.caseOf(r) {
+		if e.pin(m) == doctor && (m.heldBy(doctor) || m.review(doctor) == nil) {
+			e.updateReport(m.Number, func(m *report) { m.Unpinned = true })
+		}
 	}
 }
 

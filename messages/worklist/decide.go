@@ -109,7 +109,7 @@ func (e *edit) run(ctx context.Context, batch messages.Batch) (optimal bool) {
 		e.setRoster(batch.Doctors)
 	}
 	if len(e.faults) == 0 {
-		e.receive(ctx, batch)
+		e.receive(batch)
 	}
 	if len(e.faults) > 0 {
 		return false

@@ -1,7 +1,6 @@
 package worklist
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
 	"reflect"
@@ -15,7 +14,7 @@ import (
 
 // receive adds a batch's new reports, and corrects the known ones where they
 // differ from what a batch's reports last said.
-func (e *edit) receive(ctx context.Context, batch messages.Batch) {
+func (e *edit) receive(batch messages.Batch) {
 	numbers := e.checkReports(batch)
 	if len(e.faults) > 0 {
 		return
@@ -39,12 +38,7 @@ func (e *edit) receive(ctx context.Context, batch messages.Batch) {
 			corrections = append(corrections, e.correct(numbers[i], set, &line, ""))
 		}
 	}
-	// Only now, as whom a case bars depends on all its reports.
-	for _, c := range corrections {
-		if ctx.Err() == nil {
-			e.enforce(c)
-		}
-	}
+	e.enforce(corrections...) // only now, as whom a case bars depends on all its reports
 }
 
 // checkReports refuses too many reports, unknown doctors, and a new id that
