@@ -224,6 +224,21 @@ func TestMissingEntryHoldsUpOnlyItsTeamAndAnImportMendsIt(t *testing.T) {
 	s.answers(3, 0)
 }
 
+func TestJournalAheadOfItsRecordMakesTheTeamWaitForAnOperator(t *testing.T) {
+	t.Parallel()
+	s := oneServer(t)
+	w := s.start()
+	s.client().MustDecide(adding("a", 3))
+	s.drain()
+	for _, msg := range s.stored(streams.Journal) {
+		if name, first := strings.CutSuffix(msg.Subject, ".1"); first {
+			testbed.Must(s.js.Publish(t.Context(), name+".2", msg.Data))
+		}
+	}
+	s.send(changing("b", finish("a/0")))
+	w.logged("must wait.*ahead of the team's record")
+}
+
 func TestWorklistWaitsForItsStreamWhereWorkersMayNotCreateIt(t *testing.T) {
 	t.Parallel()
 	broker := testbed.Start(t, func(o *server.Options) {

@@ -132,6 +132,9 @@ func (s *sequencer) commit(ctx context.Context, next []*Task) (settled commit.Re
 	var counted int
 	err = s.cfg.Retry(ctx, func() (err error) {
 		settled, counted, err = s.cfg.Commits.Settle(ctx, proposed)
+		if errors.Is(err, commit.ErrUnreadable) {
+			return backoff.Permanent(err)
+		}
 		return err
 	})
 	if err != nil {
