@@ -11,6 +11,7 @@ import (
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/webtest"
+	"github.com/evenhand/evenhand/messages"
 )
 
 // Who may use a route in their own team.
@@ -222,6 +223,17 @@ func TestReasonsAndExclusionsShowOnlyToThoseWhoMaySeeThem(t *testing.T) {
 		s.do(s.mirth, http.MethodPost, teamAPI+"/batches"+query, move).is(http.StatusConflict).lacks("exclu", "costa")
 		pin := `{"id": "pin", "worklist": true, "changes": [{"do": "correct", "report": "Q-1", "set": {"pinned": "costa"}}]}`
 		s.do(s.mirth, http.MethodPost, teamAPI+"/batches"+query, pin).lacks("exclu", "conflict of")
+	}
+}
+
+func TestCopyOfASheetsRulesIsForCoordinatorsAlone(t *testing.T) {
+	s := start(t)
+	batch := plainBatch("sheet", 3)
+	s.post(s.maria, strings.Replace(batch, "{", `{"ref": {"`+messages.CopyKey+`": {"exclude": ["costa"]}}, `, 1)).is(http.StatusOK).has("costa")
+	s.post(s.mirth, batch).is(http.StatusOK).lacks("costa")
+	for _, path := range []string{"/batches/sheet", "/events"} {
+		s.get(s.maria, teamAPI+path).has("costa")
+		s.get(s.vera, teamAPI+path).has(`"doctor":"ahn"`).lacks("costa")
 	}
 }
 

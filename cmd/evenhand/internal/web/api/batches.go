@@ -7,10 +7,8 @@ import (
 	"net/http"
 	"net/url"
 	"strconv"
-	"strings"
 	"time"
 
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/queue"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/client"
@@ -85,7 +83,7 @@ func getBatch(c call) error {
 		return err
 	}
 	if decision != nil {
-		write(c.w, http.StatusOK, "application/json", decision)
+		write(c.w, http.StatusOK, "application/json", c.withoutRules(decision))
 		return nil
 	}
 	rejection, err := c.queue.Rejection(c.r.Context(), receipt.Team, receipt.ID)
@@ -96,30 +94,6 @@ func getBatch(c call) error {
 		return rejected(c.withoutSecrets(rejection))
 	}
 	return problemf(http.StatusNotFound, "batch %.64q has no answer: it waits for a worker, or was never sent", receipt.ID)
-}
-
-// withoutSecrets is for a rejection that may be another sender's. Its faults can
-// quote a private reason, or say who is excluded.
-func (c call) withoutSecrets(r *messages.Rejection) *messages.Rejection {
-	if r == nil || c.who.Role == auth.Coordinator {
-		return r
-	}
-	for i, f := range r.Errors {
-		if text := f.String(); strings.Contains(text, "exclu") || strings.Contains(text, "reason") {
-			r.Errors[i] = messages.Fault{Code: f.Code, Message: "only a coordinator can read this fault"}
-		}
-	}
-	return r
-}
-
-// withoutExclusions is for any rejection: a conflict tells of the list, which the sender did not write.
-func (c call) withoutExclusions(r *messages.Rejection) *messages.Rejection {
-	for i, f := range r.Errors {
-		if c.who.Role != auth.Coordinator && f.Code == messages.CodeConflict && strings.Contains(f.Message, "exclu") {
-			r.Errors[i].Message = "a rule of the report does not allow this: ask a coordinator"
-		}
-	}
-	return r
 }
 
 // pending is the body of a 202.
@@ -148,7 +122,7 @@ func (c call) answer(answer messages.Answer, receipt client.Receipt, err error) 
 	}
 	line, err := answer.Encode()
 	if err == nil {
-		write(c.w, http.StatusOK, "application/json", line)
+		write(c.w, http.StatusOK, "application/json", c.withoutRules(line))
 	}
 	return err
 }
@@ -162,6 +136,9 @@ func getEvents(c call) error {
 	events, err := c.queue.Events(c.r.Context(), c.lease, c.who.Team, uint64(after), limit)
 	if err != nil {
 		return err
+	}
+	for i, e := range events.Events {
+		events.Events[i].Decision = c.withoutRules(e.Decision)
 	}
 	return respond(c, http.StatusOK, events)
 }
