@@ -182,14 +182,9 @@ func (e *executor) takeSlot(ctx context.Context, t *Task, alone bool) (release f
 	if alone || t.patient {
 		ctx, cancel := e.untilStop(ctx)
 		defer cancel()
-		return e.slots.take(ctx, t.lane, alone)
+		return e.slots.take(ctx, t.lane, alone, 0)
 	}
-	ctx, cancel := context.WithTimeout(e.starting, patience)
-	defer cancel()
-	if release, err = e.slots.take(ctx, t.lane, false); err != nil {
-		return nil, errBusy
-	}
-	return release, nil
+	return e.slots.take(e.starting, t.lane, false, patience)
 }
 
 // untilStop returns a context that also ends with the soft stop.

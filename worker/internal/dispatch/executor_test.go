@@ -35,7 +35,7 @@ func ask(t *testing.T, s *slots, team string, alone bool) <-chan func() {
 	}
 	before, granted := asked(), make(chan func(), 1)
 	go func() {
-		release, _ := s.take(t.Context(), lane{team: team}, alone)
+		release, _ := s.take(t.Context(), lane{team: team}, alone, 0)
 		granted <- release
 	}()
 	testbed.Eventually(t, "the request is made", func() bool { return asked() > before })
@@ -78,7 +78,7 @@ func TestSuspectRunsAloneAndACancelledWaitHoldsNobodyUp(t *testing.T) {
 
 	ended, cancel := context.WithCancel(t.Context())
 	cancel()
-	if _, err := s.take(ended, lane{team: "b"}, true); err == nil {
+	if _, err := s.take(ended, lane{team: "b"}, true, 0); err == nil {
 		t.Fatal("the suspect got all slots while one was in use")
 	}
 	<-ask(t, s, "d", false)

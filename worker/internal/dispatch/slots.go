@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 	"sync"
+	"time"
 )
 
 // spareSlots are beyond the operator's number. Each goes only to a lane that has
@@ -36,34 +37,49 @@ type slotRequest struct {
 
 func newSlots(count int) *slots { return &slots{count: count, held: map[lane]int{}} }
 
-// take waits for a slot, or for all of them.
-func (s *slots) take(ctx context.Context, l lane, alone bool) (release func(), err error) {
+// take waits for a slot, or for all of them. A patience of zero never runs out.
+func (s *slots) take(ctx context.Context, l lane, alone bool, patience time.Duration) (release func(), err error) {
 	r := &slotRequest{lane: l, alone: alone, granted: make(chan struct{})}
 	s.mu.Lock()
 	s.waiting = append(s.waiting, r)
 	s.grant()
 	s.mu.Unlock()
 
-	release = func() {
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		if i := slices.Index(s.waiting, r); i >= 0 {
-			s.waiting = slices.Delete(s.waiting, i, i+1)
-		} else {
-			s.used -= s.size(r)
-			if s.held[l]--; s.held[l] == 0 {
-				delete(s.held, l)
-			}
-		}
-		s.grant()
+	release = func() { s.end(r) }
+	select {
+	case <-r.granted:
+		return release, nil
+	default:
+	}
+	var late <-chan time.Time
+	if patience > 0 {
+		late = time.After(patience)
 	}
 	select {
 	case <-r.granted:
 		return release, nil
+	case <-late:
+		err = errBusy
 	case <-ctx.Done():
-		release()
-		return nil, ctx.Err()
+		err = ctx.Err()
 	}
+	release()
+	return nil, err
+}
+
+// end withdraws a request, or gives back what it was granted.
+func (s *slots) end(r *slotRequest) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if i := slices.Index(s.waiting, r); i >= 0 {
+		s.waiting = slices.Delete(s.waiting, i, i+1)
+	} else {
+		s.used -= s.size(r)
+		if s.held[r.lane]--; s.held[r.lane] == 0 {
+			delete(s.held, r.lane)
+		}
+	}
+	s.grant()
 }
 
 // holds reports whether a lane has a slot.

@@ -11,7 +11,6 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"encoding/hex"
-	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
@@ -20,7 +19,7 @@ import (
 	"time"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/notify/outbox"
-	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
 )
 
 const (
@@ -88,26 +87,9 @@ func (e *event) Add(d *outbox.Decision) bool {
 	digest := d.Digest()
 	// Two endpoints may end in one system, which must not take the second for a repeat.
 	sum := sha256.Sum256(append(digest[:], e.channel.Name...))
-	e.id, e.body = "msg_"+hex.EncodeToString(sum[:16]), payload("evenhand.decision", d.Stored, withoutRules(d))
+	e.id, e.body = "msg_"+hex.EncodeToString(sum[:16]), payload("evenhand.decision", d.Stored, sheet.WithoutRules(d.Data))
 	e.about, e.traceparent = fmt.Sprintf("batch %s of team %s", d.ID, d.Team), d.Header.Get("traceparent")
 	return false
-}
-
-// withoutRules returns a decision without the copy of a sheet's rules that its ref
-// may hold, as those say who is excluded.
-func withoutRules(stored *outbox.Decision) []byte {
-	if !bytes.Contains(stored.Data, []byte(messages.CopyKey)) {
-		return stored.Data
-	}
-	d, err := stored.Parse()
-	var ref map[string]json.RawMessage
-	if err != nil || json.Unmarshal(d.Ref, &ref) != nil || ref[messages.CopyKey] == nil {
-		return stored.Data
-	}
-	bare := *d
-	bare.Ref = nil
-	data, _ := bare.Encode() // it was JSON just now
-	return data
 }
 
 func (e *event) ID() string { return e.id }

@@ -1,27 +1,19 @@
 package api
 
 import (
-	"bytes"
 	"strings"
 
+	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
 	"github.com/evenhand/evenhand/messages"
 )
 
-// withoutRules drops the copy of a sheet's rules that the ref of a decision may
-// hold, as those say who is excluded.
+// withoutRules hides from all but a coordinator who is excluded.
 func (c call) withoutRules(decision []byte) []byte {
-	key := []byte(`"` + messages.CopyKey + `"`)
-	if c.who.Role == auth.Coordinator || !bytes.Contains(decision, key) {
+	if c.who.Role == auth.Coordinator {
 		return decision
 	}
-	answer, _ := messages.ParseAnswer(decision) // what is no decision has no ref
-	if answer.Decision == nil || !bytes.Contains(answer.Decision.Ref, key) {
-		return decision
-	}
-	answer.Decision.Ref = nil
-	bare, _ := answer.Encode() // it was JSON just now
-	return bare
+	return sheet.WithoutRules(decision)
 }
 
 // withoutSecrets is for a rejection that may be another sender's. Its faults can
