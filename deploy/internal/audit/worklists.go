@@ -84,7 +84,7 @@ func (a *auditor) steps(team string, e Evidence) map[uint64]step {
 func (a *auditor) replayStep(replayed *worklist.Export, k key, s step, answered time.Time) (Promise, error) {
 	if slices.ContainsFunc(replayed.Entries, func(e worklist.Entry) bool { return e.Batch == k.id }) {
 		if s.rejection != nil {
-			return Deserved, fmt.Errorf("it is a repeat, and was rejected with %v", s.rejection.Errors)
+			return Deserved, fmt.Errorf("it is a repeat, and was rejected with %w", s.rejection.Errors)
 		}
 		return "", nil
 	}
@@ -110,13 +110,13 @@ func (a *auditor) replayStep(replayed *worklist.Export, k key, s step, answered 
 	case refused && s.decision != nil:
 		return Replayed, fmt.Errorf("it was decided, and the replay gives %w", faults)
 	case refused && !slices.EqualFunc(faults, s.rejection.Errors, func(f, g messages.Fault) bool { return f.Code == g.Code && f.Path == g.Path }):
-		return Deserved, fmt.Errorf("it was rejected with %v, and the replay gives %w", s.rejection.Errors, faults)
+		return Deserved, fmt.Errorf("it was rejected with %w, and the replay gives %w", s.rejection.Errors, faults)
 	case refused:
 		return "", nil
 	case err != nil:
 		return Replayed, err
 	case s.decision == nil:
-		return Deserved, fmt.Errorf("it was rejected with %v, and the replay accepts it", s.rejection.Errors)
+		return Deserved, fmt.Errorf("it was rejected with %w, and the replay accepts it", s.rejection.Errors)
 	}
 	want.BatchSequence, want.DecidedAt = s.decision.BatchSequence, s.decision.DecidedAt
 	if diff := gocmp.Diff(&want, s.decision, cmpopts.EquateEmpty()); diff != "" {

@@ -202,9 +202,9 @@ func (s *site) post(secret, batch string) reply {
 }
 
 // change sends a worklist batch with these members as maria, and expects a decision.
-func (s *site) change(members string) reply {
+func (s *site) change(members string) {
 	s.t.Helper()
-	return s.post(s.maria, fmt.Sprintf(`{"id": "b%d", "worklist": true, %s}`, s.turn.Add(1), members)).is(http.StatusOK)
+	s.post(s.maria, fmt.Sprintf(`{"id": "b%d", "worklist": true, %s}`, s.turn.Add(1), members)).is(http.StatusOK)
 }
 
 func values(pairs ...string) url.Values {

@@ -136,7 +136,7 @@ func (s *Server) Run(ctx context.Context, config worker.Config) error {
 
 func unlessEnded(ctx context.Context, err error) error {
 	if ctx.Err() != nil {
-		return nil
+		return nil //nolint:nilerr // a stop is no failure
 	}
 	return err
 }

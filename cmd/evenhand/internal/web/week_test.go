@@ -51,7 +51,8 @@ func TestCoordinatorsWeekInChromium(t *testing.T) {
 	b.open(teamPages).shows("Soon Dr Brandt").choose("Done: Q-1").fill("Search", "q-1", "Which reports", "Done").choose("Find").shows("1 to 1 of 1")
 	b.open(teamPages+"/statement").shows("Pages by day", "Whole team 2 30 30")
 	s.expect("Q-1 done ahn:done; Q-2 open berg:assigned; Q-3 withdrawn")
-	b.open(link[strings.Index(link, "/link/"):]).shows("My reports", "Q-2").open("/").shows("Go on as")
+	_, secret, _ := strings.Cut(link, "/link/")
+	b.open("/link/"+secret).shows("My reports", "Q-2").open("/").shows("Go on as")
 	b.choose("Sign out").open(teamPages).shows("Sign in")
 }
 

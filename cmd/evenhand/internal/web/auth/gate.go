@@ -12,7 +12,8 @@ import (
 
 const (
 	// MaxFailures is how many refused credentials one address may present in a [FailureWindow].
-	MaxFailures   = 20
+	MaxFailures = 20
+	// FailureWindow is the time over which refused credentials are counted.
 	FailureWindow = time.Minute
 	// maxAddresses bounds the memory of failures. Further addresses are counted as one.
 	maxAddresses = 10_000

@@ -26,7 +26,7 @@ func (q *Queue) Decision(ctx context.Context, team, id string) ([]byte, error) {
 // Rejection returns the newest rejection of an id, or nil.
 func (q *Queue) Rejection(ctx context.Context, team, id string) (*messages.Rejection, error) {
 	if messages.CheckName(id) != nil {
-		return nil, nil
+		return nil, nil //nolint:nilerr // what is no id has no rejection
 	}
 	msg, err := q.rejected.Last(ctx, q.config.Broker.Prefix.RejectedSubject(team, id))
 	if msg.Sequence == 0 {
