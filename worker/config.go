@@ -99,7 +99,7 @@ func DefaultConfig() Config {
 		ShutdownGrace:      5 * time.Second,
 		Timezone:           "UTC",
 		StreamReplicas:     1,
-		AckWait:            30 * time.Second,
+		AckWait:            streams.DefaultAckWait,
 		RejectionRetention: 90 * 24 * time.Hour,
 		LogFormat:          "text",
 	}

@@ -164,7 +164,7 @@ func TestCrashOrFreezeAtEveryStepCountsOnce(t *testing.T) {
 				s.drain()
 				if then == "thaws" {
 					tap.resume <- true
-					tap.awaitPassed(t)
+					tap.awaitPassed(first)
 					first.stop()
 				}
 				send(sent["b2"])

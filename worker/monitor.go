@@ -245,7 +245,7 @@ func (m *monitor) clearLeftovers(ctx context.Context, consumer *jetstream.Consum
 	m.leftover.handled = true
 	err := errors.New("their decisions may have expired, so that they would be decided again")
 	if kept := m.streams.Stream(streams.Results).CachedInfo().Config.MaxAge; kept == 0 || time.Since(queue.FirstTime) < kept/2 {
-		err = streams.Redeliver(ctx, m.js, m.prefix)
+		err = streams.Redeliver(ctx, m.js, m.prefix, consumer.Config)
 	}
 	if err != nil {
 		m.log.Warn("answered batches are still queued, and only make the backlog seem larger", "batches", queue.Msgs, "error", err,

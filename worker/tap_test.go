@@ -80,18 +80,26 @@ func newTap(tb testing.TB, serverURL string, hold func(subject string, body []by
 func (t *tap) use(cfg *worker.Config) { cfg.Broker.URL = t.url }
 
 // awaitHeld waits until the worker has come to the step.
-func (t *tap) awaitHeld(tb testing.TB) { awaitStep(tb, t.held) }
-
-// awaitPassed waits until the thawed worker has finished with its batch.
-func (t *tap) awaitPassed(tb testing.TB) { awaitStep(tb, t.passed) }
-
-func awaitStep(tb testing.TB, step <-chan struct{}) {
+func (t *tap) awaitHeld(tb testing.TB) {
 	tb.Helper()
 	select {
-	case <-step:
+	case <-t.held:
 	case <-time.After(testbed.Patience):
 		tb.Fatal("the worker never came to the step")
 	}
+}
+
+// awaitPassed waits until the thawed worker has finished with its batch. On a
+// starved machine, it may have left the silent tap for another server before.
+func (t *tap) awaitPassed(w *running) {
+	testbed.Eventually(w.site, "the thawed worker has had its say", func() bool {
+		select {
+		case <-t.passed:
+			return true
+		default:
+			return strings.Contains(w.log.String(), "lost the broker")
+		}
+	})
 }
 
 // kill ends a worker that the tap holds back, without another word to the broker.

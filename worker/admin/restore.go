@@ -54,9 +54,9 @@ func (a *Admin) Restore(ctx context.Context, dir string) (err error) {
 			made = append(made, config.Name)
 			err = a.replay(ctx, dir, kind, last)
 		}
-		if err == nil && kind == streams.Batches {
+		if described, _ := describe(dir, config.Name); err == nil && kind == streams.Batches && described.State.Consumers > 0 {
 			// The workers' place was not copied at the same moment as the batches.
-			err = streams.Redeliver(ctx, a.js, a.cfg.Prefix)
+			err = streams.Redeliver(ctx, a.js, a.cfg.Prefix, streams.RestoredConsumer(ctx, a.js, a.cfg.Prefix))
 		}
 		if err != nil {
 			return errors.Join(fmt.Errorf("restoring %s: %w", config.Name, err), a.undo(ctx, made))
@@ -67,18 +67,13 @@ func (a *Admin) Restore(ctx context.Context, dir string) (err error) {
 
 // restoreSnapshot returns the last sequence of the stream that it has made.
 func (a *Admin) restoreSnapshot(ctx context.Context, fitter *streams.Fitter, dir string, kind streams.Kind, config api.StreamConfig) (last uint64, err error) {
-	manager, err := a.manager()
+	described, err := describe(dir, config.Name)
 	if err != nil {
 		return 0, err
 	}
-	restore := func(shape streams.Shape) error {
+	restore := func(shape streams.Shape) (err error) {
 		config.Replicas, config.MaxBytes, config.Duplicates = shape.Replicas, shape.MaxBytes, shape.Duplicates
-		_, state, err := manager.RestoreSnapshotFromDirectory(ctx, config.Name, filepath.Join(dir, config.Name), jsm.RestoreConfiguration(config))
-		if refusal, ok := errors.AsType[api.ApiError](err); ok {
-			return &jetstream.APIError{Code: refusal.Code, ErrorCode: jetstream.ErrorCode(refusal.ErrCode), Description: refusal.Description}
-		} else if err == nil {
-			last = state.LastSeq
-		}
+		last, err = a.upload(ctx, filepath.Join(dir, config.Name), api.JSApiStreamRestoreRequest{Config: config, State: described.State})
 		return err
 	}
 	shape := streams.Shape{Replicas: config.Replicas, MaxBytes: config.MaxBytes, Duplicates: config.Duplicates}

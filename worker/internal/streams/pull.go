@@ -11,8 +11,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
-
-	"github.com/evenhand/evenhand/messages"
 )
 
 // pullExpiry is how long a pull waits for batches. A pull can die unnoticed
@@ -206,26 +204,6 @@ func (s *Set) Consumer(ctx context.Context) (*jetstream.ConsumerInfo, error) {
 		return nil, fmt.Errorf("looking for the consumer %s: %w", Consumer, err)
 	}
 	return consumer.CachedInfo(), nil
-}
-
-// Redeliver makes the workers' consumer anew, with the settings that it has, so
-// that every batch in the queue is delivered again. One that has its answer is
-// then found to be a repeat.
-func Redeliver(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix) error {
-	_, err := unlessDenied(ctx, js.Conn(), Consumer, func(ctx context.Context) (jetstream.Consumer, error) {
-		consumer, err := js.Consumer(ctx, Batches.Name(prefix), Consumer)
-		if err != nil {
-			return nil, err
-		}
-		if err := js.DeleteConsumer(ctx, Batches.Name(prefix), Consumer); err != nil {
-			return nil, err
-		}
-		return js.CreateConsumer(ctx, Batches.Name(prefix), consumer.CachedInfo().Config)
-	})
-	if err != nil && !errors.Is(err, jetstream.ErrConsumerNotFound) && !errors.Is(err, jetstream.ErrConsumerExists) {
-		return fmt.Errorf("making the consumer %s anew: %w", Consumer, err)
-	}
-	return nil
 }
 
 // Connected reports whether the connection to the broker is up.
