@@ -16,7 +16,7 @@ const stalledAfter = time.Second
 // is in good hands only makes this replica watch its claim.
 func wakeStalled(ctx context.Context, cfg Config, queues *teamQueues) {
 	// Batches up to old had been delivered at the last look, and those up to checked are seen to.
-	var old, checked uint64
+	var old, checked, floor uint64
 	for streams.Sleep(ctx, stalledAfter) {
 		consumer, err := cfg.Streams.Consumer(ctx)
 		if err != nil {
@@ -26,7 +26,8 @@ func wakeStalled(ctx context.Context, cfg Config, queues *teamQueues) {
 		if checked = max(checked, consumer.AckFloor.Stream); checked > front {
 			checked = 0 // the stream was created again
 		}
-		for consumer.NumAckPending > 0 && checked < old {
+		// While the oldest delivery keeps changing, batches only wait their turn.
+		for consumer.NumAckPending > 0 && consumer.AckFloor.Stream == floor && checked < old {
 			batch, _ := cfg.Streams.NextBatch(ctx, "*", checked)
 			if batch == nil || batch.Sequence > old {
 				break
@@ -35,6 +36,6 @@ func wakeStalled(ctx context.Context, cfg Config, queues *teamQueues) {
 				queues.wake(batch.Team, batch.Sending)
 			}
 		}
-		old = front
+		old, floor = front, consumer.AckFloor.Stream
 	}
 }

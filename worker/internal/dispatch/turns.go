@@ -160,7 +160,7 @@ func (ts *turns) choose(queued map[string]uint64) []*turn {
 }
 
 // serve answers a team's batches after the front, unless they come soon anyway.
-// It stops after its share of plain ones, if the replica has deliveries to answer.
+// It stops after its share, except for plain ones on a replica with nothing else to do.
 func (ts *turns) serve(starting, working context.Context, t *turn, front, soon uint64, share int) {
 	ts.mu.Lock()
 	after := max(t.upTo, front)
@@ -175,7 +175,8 @@ func (ts *turns) serve(starting, working context.Context, t *turn, front, soon u
 		if batch == nil || batch.Sequence <= soon {
 			return
 		}
-		if ts.cfg.ordered(*batch) {
+		ordered := ts.cfg.ordered(*batch)
+		if ordered {
 			// Its sequencer goes on by itself for as long as ordered batches follow.
 			ts.queues.wake(t.team, batch.Sending)
 		} else if !ts.answer(working, *batch) {
@@ -187,7 +188,7 @@ func (ts *turns) serve(starting, working context.Context, t *turn, front, soon u
 		flowing := t.delivered == ts.looks
 		ts.mu.Unlock()
 		share--
-		if _, plain := ts.inflight.holding(); flowing || share <= 0 && plain > 0 {
+		if _, plain := ts.inflight.holding(); flowing || share <= 0 && (plain > 0 || ordered) {
 			return
 		}
 	}
