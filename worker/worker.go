@@ -89,9 +89,9 @@ func work(ctx context.Context, cfg Config, broker *monitor, metrics *metrics, lo
 	}
 
 	// A replica's live heap is so small that the collector would run every few
-	// dozen batches, which costs a cluster that syncs every write much of its rate
-	// (docs/performance/throughput.md). Unlike GOGC, this adds nothing to a large
-	// heap. It is never touched, so it is address space, not memory.
+	// dozen batches, which costs a fifth of the rate where the disk does not set
+	// the pace (docs/performance/throughput.md). Unlike GOGC, this adds nothing to
+	// a large heap. It is never touched, so it is address space, not memory.
 	ballast := make([]byte, 32<<20)
 	defer runtime.KeepAlive(ballast)
 

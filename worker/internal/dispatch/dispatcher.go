@@ -173,8 +173,7 @@ func (d *dispatcher) deliver(ctx context.Context, delivery *delivery) {
 		d.handBack(delivery, err)
 		return
 	}
-	// If the word is lost, the batch comes again and is found to be a repeat.
-	_ = d.inflight.endLease(task.Sending).Ack()
+	d.cfg.Streams.Acknowledge(d.inflight.endLease(task.Sending))
 }
 
 // ordered leaves out a subject that names no team, and so has no record.

@@ -78,7 +78,7 @@ func (s *Set) publish(ctx context.Context, kind Kind, msg *nats.Msg) (*jetstream
 	var confirmation jetstream.PubAckFuture
 	err := cmp.Or(ctx.Err(), s.halted())
 	if err == nil {
-		confirmation, err = s.js.PublishMsgAsync(msg)
+		s.outbox.send(func() { confirmation, err = s.js.PublishMsgAsync(msg) })
 	}
 	if err == nil {
 		select {

@@ -208,3 +208,9 @@ func (s *Set) Consumer(ctx context.Context) (*jetstream.ConsumerInfo, error) {
 
 // Connected reports whether the connection to the broker is up.
 func (s *Set) Connected() bool { return s.js.Conn().IsConnected() }
+
+// Acknowledge takes an answered batch off the queue. It does not wait for the
+// broker: if the word is lost, the batch comes again and is found to be a repeat.
+func (s *Set) Acknowledge(batch *nats.Msg) {
+	s.outbox.send(func() { _ = batch.Ack() })
+}

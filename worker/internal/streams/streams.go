@@ -51,6 +51,7 @@ type Set struct {
 	unsafe atomic.Pointer[error]
 	pulls  streak
 	writes map[Kind]*streak
+	outbox outbox
 }
 
 // Open finds the streams. If one is missing that is not [Kind.Optional], the
