@@ -53,7 +53,7 @@ func (c *Client) Await(ctx context.Context, receipt Receipt) (messages.Answer, e
 		}
 		if !s.rest(ctx) {
 			return messages.Answer{}, fmt.Errorf("no answer yet to batch %s of team %s (%w): %s",
-				receipt.ID, receipt.Team, ended{ctx}, s.outlook())
+				receipt.ID, receipt.Team, ended{ctx}, s.advice())
 		}
 	}
 }
@@ -168,7 +168,7 @@ func (s *search) overhear(hint *nats.Msg) {
 	}
 }
 
-func (s *search) outlook() string {
+func (s *search) advice() string {
 	const waiting = "the broker keeps it until a worker takes it; `evenhand status` shows the backlog"
 	if s.hidden {
 		return waiting + "; or it was rejected, and this user can read only the id's newest rejection: send it again"
