@@ -14,10 +14,10 @@ import (
 	"github.com/evenhand/evenhand/messages/worklist"
 )
 
-// manual returns a page of the manual, and its JSON examples without spaces.
+// manual returns a page, and its JSON examples without spaces.
 func manual(t *testing.T, page string, want int) (string, []string) {
 	t.Helper()
-	text, err := os.ReadFile("../docs/" + page)
+	text, err := os.ReadFile(page)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -36,7 +36,7 @@ func manual(t *testing.T, page string, want int) (string, []string) {
 }
 
 func TestManualShowsTheRealAnswers(t *testing.T) {
-	_, blocks := manual(t, "messages.md", 7)
+	_, blocks := manual(t, "../docs/messages.md", 7)
 	d, _ := decide(t, parse(t, blocks[0]), nil)
 	b, err := messages.ParseBatch([]byte(blocks[2]), "")
 	fromBroker := regexp.MustCompile(`,"batch_sequence":\d+,"decided_at":".*?"`)
@@ -50,7 +50,7 @@ func TestManualShowsTheRealAnswers(t *testing.T) {
 }
 
 func TestManualShowsTheRealLedgers(t *testing.T) {
-	text, blocks := manual(t, "history.md", 4)
+	text, blocks := manual(t, "../docs/history.md", 4)
 	var ledger *messages.Ledger
 	for _, day := range blocks[:3] {
 		_, ledger = decide(t, parse(t, day), ledger)
@@ -68,7 +68,17 @@ func TestManualShowsTheRealLedgers(t *testing.T) {
 }
 
 func TestManualShowsWhatEachRuleDoes(t *testing.T) {
-	text, blocks := manual(t, "rules.md", 18)
+	checkOutlines(t, "../docs/rules.md", 9)
+}
+
+func TestCornersOfTheRulesAreAsTheManualSays(t *testing.T) {
+	checkOutlines(t, "testdata/corners.md", 9)
+}
+
+// checkOutlines holds each batch of a page to the outline that follows it.
+func checkOutlines(t *testing.T, page string, want int) {
+	t.Helper()
+	text, blocks := manual(t, page, want)
 	shown := regexp.MustCompile("(?s)```text\n(.*?)```").FindAllStringSubmatch(text, -1)
 	if len(shown) != len(blocks) {
 		t.Fatalf("%d results for %d examples", len(shown), len(blocks))
@@ -81,7 +91,7 @@ func TestManualShowsWhatEachRuleDoes(t *testing.T) {
 			d, _ = decide(t, b, nil)
 		}
 		if got := outline(d); got != shown[i][1] {
-			t.Errorf("the manual shows\n%sbut batch %s gives\n%s", shown[i][1], d.ID, got)
+			t.Errorf("%s shows\n%sbut batch %s gives\n%s", page, shown[i][1], d.ID, got)
 		}
 	}
 }
