@@ -154,27 +154,31 @@ func (e *edit) withdraw(q request) {
 	}
 }
 
+// reopen undoes a withdrawal, a doctor's finish, or both. It guesses no doctor
+// among several, so that a repeat cannot undo the finish of another.
 func (e *edit) reopen(q request) {
 	r := q.report
 	finishers := slices.DeleteFunc(r.reviewers(), r.heldBy)
 	switch {
+	case slices.Contains(finishers, q.doctor):
 	case r.Withdrawn:
 		q.doctor = 0
-		e.updateReport(r.Number, func(r *report) { r.Withdrawn = false })
-	case q.doctor != 0 && r.review(q.doctor) == nil && len(finishers) > 0:
-		e.wrongState(q, "")
-		return
 	case len(finishers) == 0 || r.heldBy(q.doctor):
 		return
-	case q.doctor == 0 && len(finishers) > 1:
+	case q.doctor != 0:
+		e.wrongState(q, "")
+		return
+	case len(r.Reviews) > 1 || r.emptySeats() > 0:
 		e.wrongState(q, ": name the doctor")
 		return
 	default:
-		if q.doctor == 0 {
-			q.doctor = finishers[0]
-		}
-		e.updateReport(r.Number, func(r *report) { r.review(q.doctor).Finished = "" })
+		q.doctor = finishers[0]
 	}
+	e.updateReport(r.Number, func(r *report) {
+		if r.Withdrawn = false; q.doctor != 0 {
+			r.review(q.doctor).Finished = ""
+		}
+	})
 	e.tell(r.Number, e.record(q))
 	e.touch(r.Number).mention = true
 	e.takeFromExcluded([]*report{e.report(r.Number)}, e.caseOf(e.report(r.Number))) // since it was finished, perhaps
