@@ -23,6 +23,15 @@ var (
 	ErrHoldsWork = errors.New("the doctor holds unfinished reports: finish, move or release them first")
 )
 
+// An unknownError is one of the errors for an unknown id, in words that name the id.
+type unknownError struct {
+	kind    error
+	message string
+}
+
+func (e unknownError) Error() string { return e.message }
+func (e unknownError) Unwrap() error { return e.kind }
+
 // A List is a team's worklist at one revision. It never changes, so it is safe
 // for concurrent use, and it shares nearly all its memory with the list before.
 type List struct {

@@ -2,7 +2,6 @@ package worklist
 
 import (
 	"encoding/json"
-	"fmt"
 	"math"
 	"slices"
 
@@ -187,7 +186,7 @@ func (l *List) page(q Query, closed bool, visit func(*report) bool) {
 func (l *List) namedDoctor(id string) (int, error) {
 	number := l.doctorIDs.find(id)
 	if number == 0 && id != "" {
-		return 0, fmt.Errorf("%w: %s", messages.ErrUnknownDoctor, l.unknownDoctor(id))
+		return 0, unknownError{messages.ErrUnknownDoctor, l.unknownDoctor(id)}
 	}
 	return number, nil
 }
@@ -245,7 +244,7 @@ func (l *List) viewReport(r *report, today messages.Day, reader Reader, waits *w
 func (l *List) Report(id string, today messages.Day, reader Reader) (Report, error) {
 	r := l.findReport(id)
 	if r == nil {
-		return Report{}, fmt.Errorf("%w: %s", ErrUnknownReport, l.unknownReport(id))
+		return Report{}, unknownError{ErrUnknownReport, l.unknownReport(id)}
 	}
 	return l.viewReport(r, max(today, l.Date()), reader, l.newWaits()), nil
 }

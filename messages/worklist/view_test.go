@@ -41,10 +41,10 @@ func TestQueriesNarrowAndPage(t *testing.T) {
 	}
 	v := m.view(worklist.Query{})
 	want(t, fmt.Sprint(v.Open, v.Waiting, v.Overdue, v.Doctors[0].Open, v.Doctors[0].Overdue, v.Doctors[0].Aliases), "2 1 2 1 1 [ahn]")
-	if _, err := m.List.View(worklist.Query{Doctor: "zed"}); !errors.Is(err, messages.ErrUnknownDoctor) {
+	if _, err := m.List.View(worklist.Query{Doctor: "zed"}); !errors.Is(err, messages.ErrUnknownDoctor) || err.Error() != `"zed" is not a doctor whom this team has listed` {
 		t.Errorf("got %v", err)
 	}
-	if _, err := m.List.Report("zed", "", coordinator); !errors.Is(err, worklist.ErrUnknownReport) {
+	if _, err := m.List.Report("zed", "", coordinator); !errors.Is(err, worklist.ErrUnknownReport) || err.Error() != `"zed" is not on the worklist` {
 		t.Errorf("got %v", err)
 	}
 }

@@ -16,7 +16,6 @@ import (
 	"path"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
@@ -145,10 +144,8 @@ func (v *visit) fail(err error) {
 		r = refusal{http.StatusForbidden, err.Error()}
 	case is(auth.ErrThrottled):
 		r = refusal{http.StatusTooManyRequests, err.Error() + ": check yours, and try again in a minute"}
-	case is(worklist.ErrUnknownReport):
-		r = refusal{http.StatusNotFound, strings.TrimPrefix(err.Error(), worklist.ErrUnknownReport.Error()+": ")}
-	case is(messages.ErrUnknownDoctor):
-		r = refusal{http.StatusNotFound, strings.TrimPrefix(err.Error(), messages.ErrUnknownDoctor.Error()+": ")}
+	case is(worklist.ErrUnknownReport, messages.ErrUnknownDoctor):
+		r = refusal{http.StatusNotFound, err.Error()}
 	case tooLarge:
 		r = refusal{http.StatusRequestEntityTooLarge, fmt.Sprintf("a form holds at most %d KiB, and a sheet %d MiB: shorten or split it", maxFormBytes>>10, maxSheetBytes>>20)}
 	case is(queue.ErrIncomplete):
