@@ -15,9 +15,9 @@ func (e *edit) release(q request) {
 		return
 	}
 	old := e.doctor(q.doctor).Entered
-	entered := enterLeave(old, messages.Leave{From: e.day, To: until})
+	entered := e.doctor(q.doctor).enterLeave(messages.Leave{From: e.day, To: until})
 	if len(entered) > messages.MaxLeaves {
-		e.conflict(q, "doctor", "%s has %d ranges of leave to come, which is the most: replace them with a leave change", name(q.Doctor), messages.MaxLeaves)
+		e.conflict(q, "doctor", "%s has %d ranges of leave, which is the most: replace them with a leave change", name(q.Doctor), messages.MaxLeaves)
 		return
 	}
 	unbegun := e.unbegun(q.doctor)
@@ -47,9 +47,10 @@ func (e *edit) unpinCase(r *report, doctor int) {
 	}
 }
 
-// enterLeave returns the ranges with one that begins today. That ends a leave
-// which has begun and has no end, and it drops those that are over.
-func enterLeave(ranges []messages.Leave, today messages.Leave) []messages.Leave {
+// enterLeave returns the entered ranges with one that begins today. That ends a
+// leave which has begun and has no end, and it drops those that no longer matter.
+func (d *doctor) enterLeave(today messages.Leave) []messages.Leave {
+	ranges := d.Entered
 	for i, l := range ranges {
 		if l.From <= today.From && today.To <= l.To {
 			if ranges = slices.Clone(ranges); l.To == messages.LastDay {
@@ -58,7 +59,7 @@ func enterLeave(ranges []messages.Leave, today messages.Leave) []messages.Leave 
 			return ranges
 		}
 	}
-	return append(slices.DeleteFunc(slices.Clone(ranges), func(l messages.Leave) bool { return l.To < today.From }), today)
+	return append(slices.DeleteFunc(slices.Clone(ranges), func(l messages.Leave) bool { return l.To < today.From && !d.backdated(l) }), today)
 }
 
 // unbegun returns what a doctor holds, but for the reports and cases that they

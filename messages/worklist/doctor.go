@@ -25,7 +25,7 @@ type doctor struct {
 	StartPages   int64 `json:"start_pages,omitzero"`
 	StartReports int64 `json:"start_reports,omitzero"`
 	// Since is the day from which the fields above tell when they are present.
-	// Past has the days before it on which they were.
+	// Past has the days before it on which they were, as far as was known then.
 	Since messages.Day `json:"since,omitzero"`
 	Past  []presence   `json:"past,omitempty"`
 }
@@ -102,15 +102,32 @@ func (d *doctor) closePast(today messages.Day) {
 }
 
 // capacityOn returns their capacity on a day, or 0 if they were not present.
+// Leave that was known on the day counts for good, and leave that was entered
+// afterwards for as long as it stands, so that a slip can be taken back.
 func (d *doctor) capacityOn(day messages.Day) float64 {
-	if day >= d.Since && d.present(day) {
+	switch {
+	case d.onLeave(day):
+		return 0
+	case day >= d.Since && d.available():
 		return d.capacity()
 	}
-	i, _ := slices.BinarySearchFunc(d.Past, day, func(p presence, day messages.Day) int { return cmp.Compare(p.To, day) })
-	if i < len(d.Past) && d.Past[i].From <= day {
-		return d.Past[i].Capacity
+	return d.pastDuring(day, day).Capacity
+}
+
+// pastDuring returns the first presence in Past with any of those days, or the zero one.
+func (d *doctor) pastDuring(from, to messages.Day) presence {
+	i, _ := slices.BinarySearchFunc(d.Past, from, func(p presence, day messages.Day) int { return cmp.Compare(p.To, day) })
+	if i < len(d.Past) && d.Past[i].From <= to {
+		return d.Past[i]
 	}
-	return 0
+	return presence{}
+}
+
+// backdated reports whether a leave has days on which they were taken to be present.
+func (d *doctor) backdated(l messages.Leave) bool { return d.pastDuring(l.From, l.To) != presence{} }
+
+func (d *doctor) backdatedLeave() []messages.Leave {
+	return slices.DeleteFunc(slices.Concat(d.Line.Leave, d.Entered), func(l messages.Leave) bool { return !d.backdated(l) })
 }
 
 // A load sums up the reviews that one doctor holds or has finished.

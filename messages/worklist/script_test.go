@@ -43,6 +43,12 @@ func (m *team) play(action string, last *messages.Decision) string {
 		return m.outline()
 	case "ledger":
 		return m.balances()
+	case "present":
+		var days []string
+		for _, line := range must(m.List.Statement(worklist.Period{Today: m.day}))(m).Doctors {
+			days = append(days, fmt.Sprintf("%s %d/%v", line.ID, line.DaysPresent, line.FairPages))
+		}
+		return strings.Join(days, ", ")
 	case "waits":
 		r := must(m.List.Report(rest, m.day, worklist.Reader{}))(m)
 		return fmt.Sprint(r.Reason, ": ", r.Message)

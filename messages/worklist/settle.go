@@ -20,17 +20,21 @@ type settlement struct {
 	level, count, brought float64
 }
 
-// settle brings the accounts up to date with the batch's gains.
+// settle brings the accounts up to date with the batch's gains and its backdated leave.
 func (e *edit) settle(carryLimit int64) {
-	if len(e.gains) == 0 {
+	backdated := e.changedBackdatedLeave()
+	if len(e.gains) == 0 && !backdated {
 		return
 	}
 	s := &settlement{edit: e, members: slices.Collect(e.listed())}
 	for _, d := range s.members {
 		s.specialties = append(s.specialties, spelling.FoldSpecialties(d.Line.Specialties))
 	}
+	if backdated {
+		s.followPeersAgain()
+	}
 	for _, day := range slices.Sorted(maps.Keys(e.gains)) {
-		s.followPeers(day)
+		s.followPeers(e.gains[day], s.capacities(e.List, day), 1)
 	}
 	if len(e.rounds) > 0 {
 		s.forgive(carryLimit, func(a account) float64 { return a.Level }, func(d *doctor, cut float64) { s.raise(d, -cut, 0, 0) })
@@ -46,20 +50,59 @@ func (s *settlement) raise(d *doctor, level, count, brought float64) {
 	s.level, s.count, s.brought = s.level+float64(level*c), s.count+float64(count*c), s.brought+float64(brought*c)
 }
 
+// capacities returns each member's capacity on a day, as a list has it.
+func (s *settlement) capacities(l *List, day messages.Day) []float64 {
+	capacities := make([]float64, len(s.members))
+	for i, member := range s.members {
+		if d := l.doctor(member.Number); d != nil {
+			capacities[i] = d.capacityOn(day)
+		}
+	}
+	return capacities
+}
+
 // followPeers moves those who were absent on a day as that day's work has moved
 // their peers, so that leave builds neither debt nor credit. Work that is taken
-// back or corrected counts for the day on which it was given.
-func (s *settlement) followPeers(day messages.Day) {
+// back or corrected counts for the day on which it was given. A sign of -1 undoes it.
+func (s *settlement) followPeers(work map[int]gain, capacities []float64, sign int64) {
 	var pages, reports balance.Peers
 	for i, d := range s.members {
-		g := s.gains[day][d.Number]
-		pages.Add(s.specialties[i], float64(g.pages), d.capacityOn(day))
-		reports.Add(s.specialties[i], float64(g.reports), d.capacityOn(day))
+		g := gain{sign * work[d.Number].pages, sign * work[d.Number].reports}
+		pages.Add(s.specialties[i], float64(g.pages), capacities[i])
+		reports.Add(s.specialties[i], float64(g.reports), capacities[i])
 		s.level, s.count = s.level+float64(g.pages), s.count+float64(g.reports)
 	}
 	for i, d := range s.members {
-		if d.capacityOn(day) == 0 {
+		if capacities[i] == 0 {
 			s.raise(d, pages.Mean(s.specialties[i]), reports.Mean(s.specialties[i]), 0)
+		}
+	}
+}
+
+// changedBackdatedLeave reports whether the edit may have changed who was
+// present on a day that is over.
+func (e *edit) changedBackdatedLeave() bool {
+	for number := range e.changedDoctors {
+		if old := e.before.doctor(number); old != nil && !slices.Equal(old.backdatedLeave(), e.doctor(number).backdatedLeave()) {
+			return true
+		}
+	}
+	return false
+}
+
+// followPeersAgain counts anew each past day for which the batch has changed who
+// was present. It reads all reports.
+func (s *settlement) followPeersAgain() {
+	work := gains{}
+	for r := range values(&s.before.reports) {
+		for _, v := range r.Reviews {
+			work.add(v, r.pages(), 1)
+		}
+	}
+	for _, day := range slices.Sorted(maps.Keys(work)) {
+		if then, now := s.capacities(s.before, day), s.capacities(s.List, day); day < s.day && !slices.Equal(then, now) {
+			s.followPeers(work[day], then, -1)
+			s.followPeers(work[day], now, 1)
 		}
 	}
 }

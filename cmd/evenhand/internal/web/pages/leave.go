@@ -41,7 +41,9 @@ func (v *visit) readLeave() messages.Leave {
 // leaveChange adds the form's range to those that changes have entered, or removes it.
 func (v *visit) leaveChange(d worklist.Doctor, add bool) (messages.Batch, error) {
 	leave := v.readLeave()
-	ranges := slices.DeleteFunc(append([]messages.Leave{}, d.EnteredLeave...), func(l messages.Leave) bool { return l == leave || l.To < v.Today })
+	// Leave that was entered late counts only while it stands, so what is over stays while there is room.
+	full := len(d.EnteredLeave) == messages.MaxLeaves
+	ranges := slices.DeleteFunc(append([]messages.Leave{}, d.EnteredLeave...), func(l messages.Leave) bool { return l == leave || full && l.To < v.Today })
 	if add {
 		_, fromErr := messages.ParseDay(string(leave.From))
 		_, toErr := messages.ParseDay(string(leave.To))
