@@ -177,11 +177,15 @@ func (e *edit) decision(batch messages.Batch, optimal bool) messages.Decision {
 			}
 		}
 		if changed.mention && r.state() == Waiting {
-			reason, message := waits.explain(r)
+			why := waits.explain(r)
 			d.Status, d.Unassigned = messages.StatusPartial, append(d.Unassigned, messages.LeftOver{
-				Report: now.ID, Pages: now.Pages, Reason: reason, Message: message, Ref: now.Ref, Due: now.Due, Title: now.Title, URL: now.URL,
+				Report: now.ID, Pages: now.Pages, Reason: why.public.reason, Message: why.public.message, Ref: now.Ref, Due: now.Due, Title: now.Title, URL: now.URL,
 			})
-			e.tell(number, step{Do: stepWait, Message: message})
+			s := step{Do: stepWait, Message: why.public.message}
+			if why.full != why.public {
+				s.Private = why.full.message
+			}
+			e.tell(number, s)
 		}
 	}
 	d.Doctors, d.Gap = e.shares(batch, given)

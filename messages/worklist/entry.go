@@ -64,8 +64,9 @@ type step struct {
 	Change int `json:"change,omitzero"`
 	Round  int `json:"round,omitzero"`
 	Placed int `json:"placed,omitzero"`
-	// Message says why the report waits.
+	// Message says why the report waits, and Private does so for a coordinator, if that differs.
 	Message string `json:"message,omitzero"`
+	Private string `json:"private,omitzero"`
 }
 
 // The steps that are no [messages.Action].

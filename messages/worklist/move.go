@@ -13,10 +13,10 @@ func (e *edit) move(q request) {
 	case r.review(to.Number) != nil:
 		e.wrongState(q, ": its reviewers must be different doctors")
 	case !e.moveFrom(&q, to.Number):
-	case slices.Contains(e.excluded(e.caseOf(r)), to.Number):
-		e.conflict(q, "to", "%s is excluded from %s, and a move never overrides that", name(to.Line.ID), e.subject(r))
 	case !to.Listed:
 		e.conflict(q, "to", "%s is not on the roster, and so gets nothing new", name(to.Line.ID))
+	case slices.Contains(e.excluded(e.caseOf(r)), to.Number): // last, so that it is told only where nothing else refuses the move
+		e.conflict(q, "to", "%s is excluded from %s, and a move never overrides that", name(to.Line.ID), e.subject(r))
 	default:
 		q.To = to.Line.ID
 		s := e.record(q)

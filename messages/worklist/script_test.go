@@ -50,7 +50,7 @@ func (m *team) play(action string, last *messages.Decision) string {
 		}
 		return strings.Join(days, ", ")
 	case "waits":
-		r := must(m.List.Report(rest, m.day, worklist.Reader{}))(m)
+		r := must(m.List.Report(rest, m.day, coordinator))(m)
 		return fmt.Sprint(r.Reason, ": ", r.Message)
 	case "told":
 		var fields map[string]json.RawMessage

@@ -40,9 +40,9 @@ type Step struct {
 	Why *Why `json:"why,omitzero"`
 }
 
-// A Why says how the doctors stood when a report was assigned. A full list would
-// show who is excluded, so any [Reader] but a coordinator gets only the chosen
-// doctors and their own line.
+// A Why says how the doctors stood when a report was assigned. A full list, or a
+// count, would show who is excluded. So any [Reader] but a coordinator gets only
+// the chosen doctors and their own line, and a summary without numbers.
 type Why struct {
 	Summary string `json:"summary"`
 	// Candidates could have taken it. The chosen come first, then the best.
@@ -102,6 +102,9 @@ func (l *List) viewStep(e Entry, s step, reader Reader) Step {
 	}
 	if s.Round > 0 {
 		v.Why = l.why(e.effects.Rounds[s.Round-1], s, reader)
+	}
+	if reader.Coordinator {
+		s.Message = cmp.Or(s.Private, s.Message)
 	}
 	v.Text = stepText(v, s.Message)
 	return v
@@ -174,7 +177,7 @@ func correctionText(set *messages.Correction) string {
 
 func (l *List) why(round *share.Round, s step, reader Reader) *Why {
 	verdicts, self := round.Why(s.Placed), l.doctorIDs.find(reader.Doctor)
-	why := &Why{Summary: l.summary(round.Placed[s.Placed], verdicts, s.Doctor), Candidates: []Candidate{}, RuledOut: []Candidate{}}
+	why := &Why{Summary: l.summary(round.Placed[s.Placed], verdicts, s.Doctor, reader), Candidates: []Candidate{}, RuledOut: []Candidate{}}
 	for _, v := range verdicts {
 		if !reader.Coordinator && !v.Chosen && (v.Doctor != self || v.Rule == share.Excluded) {
 			continue
@@ -192,7 +195,7 @@ func (l *List) why(round *share.Round, s step, reader Reader) *Why {
 	return why
 }
 
-func (l *List) summary(b *share.Bundle, verdicts []share.Verdict, doctor int) string {
+func (l *List) summary(b *share.Bundle, verdicts []share.Verdict, doctor int, reader Reader) string {
 	var able, putBehind int
 	var own share.Rule // known in time, as the chosen come first
 	for _, v := range verdicts {
@@ -214,6 +217,8 @@ func (l *List) summary(b *share.Bundle, verdicts []share.Verdict, doctor int) st
 		return "It is pinned to " + id + "."
 	case slices.Contains(b.Case, doctor):
 		return "Its case was with " + id + "."
+	case !reader.Coordinator:
+		return fmt.Sprintf("Of the doctors who could take it and were not spared for the moment, %s was %s, counting both pages and reports.", id, rank)
 	case able == 1:
 		return "Only " + id + " could take it."
 	case able == b.Seats:

@@ -95,7 +95,8 @@ type Report struct {
 	// Report has its Exclude only for a [Reader.Coordinator].
 	messages.Report
 	State State `json:"state"`
-	// Reason and Message say why it waits, as of the list's day.
+	// Reason and Message say why it waits, as of the list's day. Only those for
+	// a [Reader.Coordinator] depend on who is excluded.
 	Reason  solver.Reason `json:"reason,omitzero"`
 	Message string        `json:"message,omitzero"`
 	Overdue bool          `json:"overdue,omitzero"`
@@ -231,7 +232,10 @@ func (l *List) viewReport(r *report, today messages.Day, reader Reader, waits *w
 		v.Exclude = nil
 	}
 	if v.State == Waiting {
-		v.Reason, v.Message = waits.explain(r)
+		why := waits.explain(r)
+		if v.Reason, v.Message = why.public.reason, why.public.message; reader.Coordinator {
+			v.Reason, v.Message = why.full.reason, why.full.message
+		}
 	}
 	v.Overdue = (v.State == Waiting || v.State == Open) && r.pastDue(today)
 	for _, review := range r.Reviews {

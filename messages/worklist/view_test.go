@@ -103,6 +103,29 @@ func TestAStorySaysWhyAndKeepsSecrets(t *testing.T) {
 	}
 }
 
+// Each pair of lists differs only in who is excluded, and ends the same way.
+func TestWhoIsExcludedChangesNoWordThatOthersRead(t *testing.T) {
+	const roster = `'doctors':[{'id':'ahn','specialties':['icu']},{'id':'bo','max_open':0},{'id':'cy','max_open':0,'specialties':['burns']},{'id':'di','adjust':50}]`
+	for report, excluded := range map[string][2]string{
+		`'specialty':'burns'`:      {``, `'cy'`},
+		`'pinned':'bo'`:            {``, `'bo'`},
+		`'reviewers':3`:            {``, `'ahn','bo'`},
+		`'reviewers':2`:            {`'ahn'`, `'di','cy'`},
+		`'title':'It goes to ahn'`: {``, `'di'`},
+	} {
+		var public, full [2]string
+		for i := range excluded {
+			m := newTeam(t)
+			d := m.send(roster + `,'reports':[{'id':'r','pages':9,` + report + `,'exclude':[` + excluded[i] + `]}]`)
+			public[i] = string(mustJSON(t, d.Unassigned)) + string(mustJSON(t, m.story("r", worklist.Reader{})))
+			full[i] = tell(m.story("r", coordinator))
+		}
+		if want(t, public[0], public[1]); full[0] == full[1] {
+			t.Errorf("%s: a coordinator reads the same of both:\n%s", report, full[0])
+		}
+	}
+}
+
 // The why shows leads rounded, so only a clear difference can be checked.
 func TestNobodyInAWhyWasClearlyFurtherBehindThanTheChosen(t *testing.T) {
 	o := newOffice(t, 1)

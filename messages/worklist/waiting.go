@@ -11,13 +11,18 @@ import (
 )
 
 // waits says why reports wait, as of the list's day. Reasons are not stored, as
-// any batch can change those of all. No sentence names an excluded doctor.
+// any batch can change those of all.
 type waits struct {
 	list    *List
 	doctors []share.Doctor
-	told    map[int]wait // by report, as a case is explained at once
+	told    map[int]explanation // by report, as a case is explained at once
 }
 
+// An explanation has all of the cause for a coordinator. The public one is worked
+// out as if nobody were excluded, since even a count can show who is.
+type explanation struct{ full, public wait }
+
+// A wait has a sentence whose unspoken subject is the report.
 type wait struct {
 	reason  solver.Reason
 	message string
@@ -25,25 +30,32 @@ type wait struct {
 
 func (l *List) newWaits() *waits { return &waits{list: l} }
 
-// explain returns a reason, and a sentence whose unspoken subject is the report.
-func (w *waits) explain(r *report) (solver.Reason, string) {
+func (w *waits) explain(r *report) explanation {
 	if w.told == nil {
-		w.doctors, w.told = w.list.standings(nil), map[int]wait{}
+		w.doctors, w.told = w.list.standings(nil), map[int]explanation{}
 	}
 	if _, told := w.told[r.Number]; !told {
 		members := w.list.caseOf(r)
 		for _, b := range w.list.waitingBundles(members) {
-			why := w.obstacle(b)
+			var inCase string
 			if len(members) > 1 {
-				why.message = fmt.Sprintf("is in case %s, which %s", phrase.Quote(r.Content.Now.Case), why.message)
+				inCase = fmt.Sprintf("is in case %s, which ", phrase.Quote(r.Content.Now.Case))
+			}
+			full := w.obstacle(b).after(inCase)
+			why := explanation{full, full}
+			if len(b.Excluded) > 0 {
+				b.Excluded = nil
+				why.public = w.obstacle(b).after(inCase)
 			}
 			for _, m := range b.reports {
 				w.told[m.Number] = why
 			}
 		}
 	}
-	return w.told[r.Number].reason, w.told[r.Number].message
+	return w.told[r.Number]
 }
+
+func (w wait) after(words string) wait { return wait{w.reason, words + w.message} }
 
 func (w *waits) obstacle(b *bundle) wait {
 	required := b.Required()
@@ -101,13 +113,14 @@ func (w *waits) shortage(b *bundle, required []int) wait {
 	}
 	var findings []finding
 	var qualified, eligible, able int
+	var capped bool
 	for i := range w.doctors {
 		f := finding{rule: b.Bars(&w.doctors[i], required), limit: -1}
 		if f.rule == share.Specialty {
 			continue
 		}
 		if qualified++; f.rule == "" {
-			eligible++
+			eligible, capped = eligible+1, capped || len(w.doctors[i].Caps) > 0
 			if c, full := b.Full(&w.doctors[i]); full {
 				f.rule, f.limit = c.Rule, c.Limit
 			} else {
@@ -124,9 +137,9 @@ func (w *waits) shortage(b *bundle, required []int) wait {
 	}
 
 	reason := solver.CapsReached
-	if eligible == 0 {
+	if eligible == 0 || !capped && b.Seats == 1 {
 		reason = solver.NoEligibleDoctor
-	} else if eligible < b.Seats {
+	} else if eligible < b.Seats || !capped {
 		reason = solver.TooFewDoctors
 	}
 	need, who := needs(b), phrase.Plural(qualified, "doctor", "doctors")
@@ -134,8 +147,8 @@ func (w *waits) shortage(b *bundle, required []int) wait {
 		who += " who " + phrase.Plural(qualified, "has", "have") + " it"
 	}
 	switch {
-	case able >= b.Seats:
-		return wait{reason, need + ": the room that is left is kept for reports that go before it"}
+	case able >= b.Seats: // which is also how an exclusion looks in public
+		return wait{reason, need + ": those who have room keep it for reports that go before it, or may not take it"}
 	case qualified == 0:
 		return wait{reason, need + ": no doctor on the roster has " + phrase.Plural(len(b.Specialties), "it", "them all")}
 	case qualified == 1:
