@@ -121,27 +121,26 @@ func BenchmarkLimit(b *testing.B) {
 	}
 }
 
-// BenchmarkCorrectCase times a sheet that corrects every report of one case. Ten
-// times the reports should take about ten times as long.
+// BenchmarkCorrectCase times a sheet, and changes, that correct every report of
+// one case. Ten times the reports should take about ten times as long.
 func BenchmarkCorrectCase(b *testing.B) {
 	for _, size := range []int{worklist.MaxActive / 10, worklist.MaxActive} {
-		m := newTeam(b)
-		sheet := messages.Batch{ID: "sheet", Team: "quality", Worklist: true, Doctors: []messages.Doctor{{ID: "ahn"}, {ID: "bo"}}}
-		for i := range size {
-			sheet.Reports = append(sheet.Reports, messages.Report{ID: fmt.Sprint("Q-", i), Pages: 9, Case: "c"})
-		}
-		m.decide(sheet)
-		m.send(`'changes':[{'do':'start','report':'Q-0'}]`)
+		m, sheet := teamWithCase(b, size)
+		changes := messages.Batch{ID: "changes", Team: "quality", Worklist: true}
 		for i := range sheet.Reports {
 			r := &sheet.Reports[i]
 			r.Case, r.Exclude, r.Specialty, r.Pinned = "d", []string{"bo"}, "icu", "bo"
+			set := &messages.Correction{Case: &r.Case, Exclude: &r.Exclude, Specialty: &r.Specialty, Pinned: &r.Pinned}
+			changes.Changes = append(changes.Changes, messages.Change{Do: messages.ActionCorrect, Report: r.ID, Set: set})
 		}
-		b.Run(fmt.Sprint("reports=", size), func(b *testing.B) {
-			for b.Loop() {
-				if _, _, _, err := m.List.Decide(b.Context(), sheet, messages.DefaultPolicy(), m.day); err != nil {
-					b.Fatal(err)
+		for _, batch := range []messages.Batch{sheet, changes} {
+			b.Run(fmt.Sprint(batch.ID, "/reports=", size), func(b *testing.B) {
+				for b.Loop() {
+					if _, _, _, err := m.List.Decide(b.Context(), batch, messages.DefaultPolicy(), m.day); err != nil {
+						b.Fatal(err)
+					}
 				}
-			}
-		})
+			})
+		}
 	}
 }

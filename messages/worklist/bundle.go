@@ -56,8 +56,8 @@ func (l *List) excluded(reports []*report) []int {
 }
 
 // heldOfCase returns the reports of r's case, r included, that a doctor holds.
-func (l *List) heldOfCase(r *report, doctor int) []*report {
-	return slices.DeleteFunc(l.caseOf(r), func(m *report) bool { return !m.heldBy(doctor) })
+func (e *edit) heldOfCase(r *report, doctor int) []*report {
+	return slices.DeleteFunc(e.caseOf(r), func(m *report) bool { return !m.heldBy(doctor) })
 }
 
 // caseHolders returns the doctors who hold any of a case's reports.

@@ -1,6 +1,7 @@
 package worklist
 
 import (
+	"context"
 	"fmt"
 	"slices"
 
@@ -15,6 +16,33 @@ type request struct {
 	path   string
 	report *report
 	doctor int
+}
+
+// maxEffort bounds what a batch's changes may take, in reports read: about a
+// second's worth. Each change can concern all of a case, however large that is.
+// Writing a report counts as writeEffort reads.
+const (
+	maxEffort   = 10_000_000
+	writeEffort = 40
+)
+
+// applyChanges applies changes in their order, until there are faults enough or
+// ctx ends. Corrections of different reports that follow each other are enforced
+// together, as those of a sheet are.
+func (e *edit) applyChanges(ctx context.Context, changes []messages.Change) {
+	e.effort = 0
+	for i := 0; i < len(changes) && len(e.faults) < messages.MaxFaults && ctx.Err() == nil; i++ {
+		path, c := fmt.Sprintf("/changes/%d", i), changes[i]
+		if r := e.changedReports[e.reportIDs.find(c.Report)]; c.Do != messages.ActionCorrect || r != nil && r.unenforced {
+			e.enforce()
+		}
+		if e.effort > maxEffort {
+			e.fault(messages.CodeTooLarge, path, "the changes before this one are all the work that one batch may take: send the rest in another")
+			return
+		}
+		e.change(path, c)
+	}
+	e.enforce()
 }
 
 // change applies one change, does nothing if it is true already, or notes why
@@ -43,7 +71,7 @@ func (e *edit) change(path string, c messages.Change) {
 	case messages.ActionCorrect:
 		set := corrected(messages.Report{}, c.Set)
 		if e.checkDoctors(func() string { return path + "/set" }, set.Exclude, set.Pinned) {
-			e.enforce(e.correct(q.report.Number, c.Set, nil, c.Reason))
+			e.correct(q.report.Number, c.Set, nil, c.Reason)
 		}
 	case messages.ActionWithdraw:
 		e.withdraw(q)

@@ -64,13 +64,14 @@ func (d *doctor) enterLeave(today messages.Leave) []messages.Leave {
 
 // unbegun returns what a doctor holds, but for the reports and cases that they
 // are in the middle of.
-func (l *List) unbegun(doctor int) []*report {
-	if l.load(doctor).open == 0 {
+func (e *edit) unbegun(doctor int) []*report {
+	if e.load(doctor).open == 0 {
 		return nil
 	}
+	e.effort += e.active.Len()
 	var reports []*report
 	begunCases := map[string]bool{}
-	for r := range values(&l.active) {
+	for r := range values(&e.active) {
 		switch {
 		case !r.heldBy(doctor):
 		case r.review(doctor).Started == "":

@@ -7,7 +7,7 @@ import (
 	"github.com/evenhand/evenhand/messages/internal/spelling"
 )
 
-// A correction is the fields of a report that have changed, or nil if none has.
+// A correction is the fields of a report that have changed.
 type correction struct {
 	report int
 	set    *messages.Correction
@@ -17,13 +17,14 @@ type correction struct {
 
 // correct sets fields of a report, and moves the ledger by the difference in
 // pages. Sent is the line of the batch's reports that asks for it, if one does.
-func (e *edit) correct(number int, set *messages.Correction, sent *messages.Report, reason string) correction {
+// Nobody loses the report before [edit.enforce] is called.
+func (e *edit) correct(number int, set *messages.Correction, sent *messages.Report, reason string) {
 	r := e.report(number)
 	old := e.normal(r.Content.Now)
 	c := *r.Content
 	c.Now = e.normal(corrected(old, set))
 	if set = difference(old, c.Now); set == nil && sent == nil {
-		return correction{}
+		return
 	}
 	switch {
 	case sent != nil:
@@ -42,7 +43,7 @@ func (e *edit) correct(number int, set *messages.Correction, sent *messages.Repo
 		}
 	})
 	if set == nil {
-		return correction{}
+		return
 	}
 	if more := c.Now.Pages - old.Pages; more != 0 {
 		for _, v := range r.Reviews {
@@ -53,15 +54,15 @@ func (e *edit) correct(number int, set *messages.Correction, sent *messages.Repo
 	e.changes = append(e.changes, messages.Change{Do: messages.ActionCorrect, Report: c.Now.ID, Set: set, Reason: reason})
 	e.tell(number, step{Do: string(messages.ActionCorrect), Change: len(e.changes)})
 	e.touch(number).mention = true
-	return correction{number, set, old.Case}
+	e.unenforced, e.touch(number).unenforced = append(e.unenforced, correction{number, set, old.Case}), true
 }
 
 // enforce takes corrected reports from the doctors whom a changed rule bars.
-func (e *edit) enforce(corrections ...correction) {
+func (e *edit) enforce() {
 	var cases [][]correction
 	places := map[string]int{}
-	for _, c := range corrections {
-		if c.set == nil || e.report(c.report).Withdrawn {
+	for _, c := range e.unenforced {
+		if e.touch(c.report).unenforced = false; e.report(c.report).Withdrawn {
 			continue
 		}
 		name := e.report(c.report).Content.Now.Case
@@ -70,6 +71,7 @@ func (e *edit) enforce(corrections ...correction) {
 		}
 		cases[places[name]] = append(cases[places[name]], c)
 	}
+	e.unenforced = nil
 	for _, ofCase := range cases {
 		e.enforceInCase(ofCase)
 	}

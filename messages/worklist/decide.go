@@ -114,9 +114,7 @@ func (e *edit) run(ctx context.Context, batch messages.Batch) (optimal bool) {
 	if len(e.faults) > 0 {
 		return false
 	}
-	for i := 0; i < len(batch.Changes) && len(e.faults) < messages.MaxFaults && ctx.Err() == nil; i++ {
-		e.change(fmt.Sprintf("/changes/%d", i), batch.Changes[i])
-	}
+	e.applyChanges(ctx, batch.Changes)
 	if n := e.active.Len(); n > MaxActive {
 		e.tooMany(batch, n)
 	}

@@ -29,6 +29,10 @@ type edit struct {
 	batchLoads map[int]int64
 	// addedBy has the reports that each batch added, once an undo has needed it.
 	addedBy map[string][]int
+	// unenforced has the corrections that [edit.enforce] has yet to see.
+	unenforced []correction
+	// effort counts towards [maxEffort].
+	effort int
 }
 
 // A reportEdit is what an edit has done to one report.
@@ -38,6 +42,8 @@ type reportEdit struct {
 	causes map[int]string
 	// mention is set if the decision must say so, should the report now wait.
 	mention bool
+	// unenforced is set while the edit's list of that name has the report.
+	unenforced bool
 }
 
 func (l *List) edit(day messages.Day) *edit {
@@ -80,6 +86,14 @@ func (e *edit) updateReport(number int, change func(*report)) {
 	change(&r)
 	e.putReport(&r)
 	e.touch(number)
+	e.effort += writeEffort
+}
+
+// caseOf is [List.caseOf], and counts the effort.
+func (e *edit) caseOf(r *report) []*report {
+	members := e.List.caseOf(r)
+	e.effort += len(members)
+	return members
 }
 
 func (e *edit) touch(report int) *reportEdit {

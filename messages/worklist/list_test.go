@@ -207,3 +207,29 @@ func canPlace(doctors []messages.Doctor, reports []messages.Report) bool {
 	}
 	return false
 }
+
+// teamWithCase returns a team whose one case ahn has begun, and the sheet that brought it.
+func teamWithCase(t testing.TB, size int) (*team, messages.Batch) {
+	m := newTeam(t)
+	sheet := messages.Batch{ID: "sheet", Team: "quality", Worklist: true, Doctors: []messages.Doctor{{ID: "ahn"}, {ID: "bo"}}}
+	for i := range size {
+		sheet.Reports = append(sheet.Reports, messages.Report{ID: fmt.Sprint("Q-", i), Pages: 9, Case: "c"})
+	}
+	m.decide(sheet)
+	m.send(`'changes':[{'do':'start','report':'Q-0','doctor':'ahn'}]`)
+	return m, sheet
+}
+
+func TestChangesToAHugeCaseTakeLittleWorkOrAreRefused(t *testing.T) {
+	skipIfShort(t)
+	m, sheet := teamWithCase(t, 4000)
+	var corrects, moves messages.Batch
+	for i, r := range sheet.Reports {
+		moves.Changes = append(moves.Changes, messages.Change{Do: messages.ActionMove, Report: r.ID, To: sheet.Doctors[i%2].ID})
+		corrects.Changes = append(corrects.Changes, messages.Change{Do: messages.ActionCorrect, Report: r.ID, Set: &messages.Correction{Exclude: &[]string{"ahn"}}})
+	}
+	if _, faults := m.try(moves); len(faults) != 1 || faults[0].Code != messages.CodeTooLarge || !strings.HasPrefix(faults[0].Path, "/changes/") {
+		t.Errorf("moving the case to and fro gives %v", faults)
+	}
+	want(t, len(m.decide(corrects).Revoked), len(sheet.Reports))
+}

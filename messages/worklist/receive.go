@@ -19,7 +19,6 @@ func (e *edit) receive(batch messages.Batch) {
 	if len(e.faults) > 0 {
 		return
 	}
-	var corrections []correction
 	for i, line := range batch.Reports {
 		line = e.normal(line)
 		if numbers[i] == 0 {
@@ -35,10 +34,10 @@ func (e *edit) receive(batch messages.Batch) {
 			sent = *c.Sent
 		}
 		if set := difference(e.normal(sent), line); set != nil {
-			corrections = append(corrections, e.correct(numbers[i], set, &line, ""))
+			e.correct(numbers[i], set, &line, "")
 		}
 	}
-	e.enforce(corrections...) // only now, as whom a case bars depends on all its reports
+	e.enforce() // only now, as whom a case bars depends on all its reports
 }
 
 // checkReports refuses too many reports, unknown doctors, and a new id that
