@@ -150,3 +150,32 @@ func TestOrderedBatchThatKillsItsWorkersFailsAloneAndInItsPlace(t *testing.T) {
 		t.Errorf("%s was rejected", rejections[0].ID)
 	}
 }
+
+func TestRepeatThatWouldNowBeRefusedGetsNoRejectionAfterAStaleRead(t *testing.T) {
+	t.Parallel()
+	broker := testbed.Start(t)
+	s := newSite(t, broker.Config()).init()
+	plain := small("plain")
+	plain.Solver.Iterations = 500
+	withdraw := changing("withdraw", messages.Change{Do: messages.ActionWithdraw, Report: "r"})
+	start := changing("start", messages.Change{Do: messages.ActionStart, Report: "r"})
+	add := changing("add")
+	add.Doctors, add.Reports = plain.Doctors, []messages.Report{{ID: "r", Pages: 1}}
+	first := s.start()
+	for _, batch := range []messages.Batch{plain, add, start, withdraw} {
+		s.send(batch)
+	}
+	s.drain()
+	first.stop()
+
+	// Like a follower that lags, every direct get now finds no decision.
+	prefix := s.cfg.Broker.Prefix
+	get := "$JS.API.DIRECT.GET." + prefix.ResultStream() + "."
+	if err := broker.NATS.GlobalAccount().AddMapping(get+prefix.ResultSubject(team, "*"), get+prefix.ResultSubject("nobody", "{{wildcard(1)}}")); err != nil {
+		t.Fatal(err)
+	}
+	s.start(func(cfg *worker.Config) { cfg.Solving.MaxIterations = 100 })
+	s.send(plain)
+	s.send(start)
+	s.answers(4, 0)
+}

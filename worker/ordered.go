@@ -112,13 +112,14 @@ func (p *processor) readAll(ctx context.Context, tasks []*dispatch.Task) ([]*ent
 
 // draftMove drafts the step of one batch: a repeat, a decision or a rejection.
 func (p *processor) draftMove(ctx context.Context, e *entry, state teamstate.State, room int) (m move, err error) {
-	switch {
-	case e.faults != nil:
-		err = e.faults
-	case e.first != nil:
-		m, err = move{state: state, report: func() { p.outcomes.repeated(e.request) }}, e.first.check(e.batch)
-	default:
+	if err = e.faults; err == nil && e.first == nil {
 		m, err = p.draftDecision(ctx, e.request, state, room)
+		if _, refused := errors.AsType[messages.Faults](err); refused {
+			e.first, err = p.unlessDecided(ctx, e.request, err)
+		}
+	}
+	if e.faults == nil && e.first != nil {
+		m, err = move{state: state, report: func() { p.outcomes.repeated(e.request) }}, e.first.check(e.batch)
 	}
 	faults, refused := errors.AsType[messages.Faults](err)
 	if !refused {

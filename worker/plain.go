@@ -53,10 +53,7 @@ func (p *processor) decide(ctx context.Context, r *request) (err error) {
 		first, err = p.solveAndPublish(ctx, r)
 	}
 	if _, refused := errors.AsType[messages.Faults](err); refused {
-		refusal := err
-		if first, err = p.lookUp(ctx, r); first == nil && err == nil {
-			return refusal
-		}
+		first, err = p.unlessDecided(ctx, r, err)
 	}
 	if first == nil {
 		return err

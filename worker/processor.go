@@ -124,9 +124,23 @@ func precedentIn(stored []byte) *precedent {
 
 // lookUp returns the precedent of a valid batch, or nil. A stale miss is
 // harmless: the write then finds the id taken.
-func (p *processor) lookUp(ctx context.Context, r *request) (found *precedent, err error) {
+func (p *processor) lookUp(ctx context.Context, r *request) (*precedent, error) {
+	return p.readPrecedent(ctx, r, p.streams.Decision)
+}
+
+// unlessDecided returns the precedent of a valid batch that was refused, or else
+// the refusal. No write of a rejection finds the id taken, so this read must not be stale.
+func (p *processor) unlessDecided(ctx context.Context, r *request, refusal error) (*precedent, error) {
+	first, err := p.readPrecedent(ctx, r, p.streams.DecisionFresh)
+	if first == nil && err == nil {
+		return nil, refusal
+	}
+	return first, err
+}
+
+func (p *processor) readPrecedent(ctx context.Context, r *request, read func(ctx context.Context, team, id string) ([]byte, error)) (found *precedent, err error) {
 	err = p.retry(ctx, func() error {
-		stored, err := p.streams.Decision(ctx, r.batch.Team, r.batch.ID)
+		stored, err := read(ctx, r.batch.Team, r.batch.ID)
 		found = precedentIn(stored)
 		return err
 	})

@@ -17,6 +17,20 @@ func (s *Set) Decision(ctx context.Context, team, id string) ([]byte, error) {
 	return msg.Data, nil
 }
 
+// DecisionFresh is [Set.Decision], but only the stream's leader can say that there
+// is none. That is stale only while the stream changes its leader.
+func (s *Set) DecisionFresh(ctx context.Context, team, id string) ([]byte, error) {
+	stored, err := s.Decision(ctx, team, id)
+	if stored != nil || err != nil || !s.direct(Results) {
+		return stored, err
+	}
+	msg, err := s.get(ctx, Results, query{Last: s.prefix.ResultSubject(team, id)}, false)
+	if msg == nil {
+		return nil, err
+	}
+	return msg.Data, nil
+}
+
 // Decide stores a decision unless its id has one, and returns the one that is
 // stored: the caller's own, or the one that came first. After an error either
 // may be true, and calling again finds out.
