@@ -79,6 +79,36 @@ func TestAccountsOfDoctorsLongGoneCountAsEverAndCostABatchNothing(t *testing.T) 
 	}
 }
 
+func TestArchiveIsFreedWhenAWorklistTakesItsPlace(t *testing.T) {
+	t.Parallel()
+	s := oneServer(t)
+	s.start()
+	c, archives := s.client(), map[string]string{}
+	for _, team := range []string{"starts", "imports"} {
+		s.importGone(team, 300)
+		batch := withHistory(small("a"))
+		batch.Team = team
+		c.MustDecide(batch)
+		blobs := jetstream.WithSubjectFilter("evenhand.journal." + team + ".blobs.>")
+		for subject := range testbed.Must(s.stream(streams.Journal).Info(t.Context(), blobs)).State.Subjects {
+			archives[team] = subject
+		}
+	}
+	batch := adding("b", 1)
+	batch.Team = "starts"
+	c.MustDecide(batch)
+	testbed.Must(s.admin().ImportWorklist(t.Context(), "imports", testbed.Must(s.admin().ExportWorklist(t.Context(), "starts"))))
+	s.drain()
+	for _, team := range []string{"starts", "imports"} {
+		if part := testbed.Must(s.stream(streams.Journal).GetLastMsgForSubject(t.Context(), archives[team])); len(part.Data) > 0 {
+			t.Errorf("the team that %s a worklist keeps %d bytes of its archive", team, len(part.Data))
+		}
+		if n := len(testbed.Must(s.admin().Ledger(t.Context(), team)).Doctors); n != 304 {
+			t.Errorf("the team that %s a worklist has %d accounts", team, n)
+		}
+	}
+}
+
 func TestLargeLedgerDoesWithoutTheJournal(t *testing.T) {
 	t.Parallel()
 	s := oneServer(t)

@@ -33,7 +33,7 @@ type Blob struct {
 
 func (b Blob) key(part int) string { return fmt.Sprintf("blobs.%s.%d", b.ID, part) }
 
-// PutBlob stores data for a team. It is there until a [DropEffect] is applied.
+// PutBlob stores data for a team. It is there until an effect from [WithDrop] is applied.
 func (w *Writer) PutBlob(ctx context.Context, team string, data []byte) (Blob, error) {
 	parts := slices.Collect(slices.Chunk(data, max(1, min(partBytes, w.streams.Room(streams.Journal, nil)))))
 	blob := Blob{ID: nuid.Next(), Parts: len(parts), Digest: streams.Digest(data)}

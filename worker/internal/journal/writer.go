@@ -101,8 +101,17 @@ func (w *Writer) Stage(ctx context.Context, current ID, from *worklist.Export) (
 	return v, data, err
 }
 
-// DropEffect returns the effect that frees a blob.
-func DropEffect(blob Blob) ([]byte, error) { return encode(effect{Version: version, Drop: blob}) }
+// WithDrop returns an effect, which may be empty, that also frees a blob.
+func WithDrop(encoded []byte, blob Blob) (_ []byte, err error) {
+	fx := effect{Version: version}
+	if len(encoded) > 0 {
+		if fx, err = decode[effect](encoded); err != nil {
+			return nil, err
+		}
+	}
+	fx.Drop = blob
+	return encode(fx)
+}
 
 // Expect tells readers that a commit up to a revision is about to be made.
 func (w *Writer) Expect(ctx context.Context, team string, revision uint64) error {
@@ -120,10 +129,13 @@ func (w *Writer) Apply(ctx context.Context, team string, encoded [][]byte) error
 	}
 	// Readers stop at a gap, so the entries need not arrive in order.
 	err := each(ctx, len(effects), entryRequests, func(ctx context.Context, i int) error {
-		if fx := effects[i]; fx.Entry != nil {
-			return w.putEntry(ctx, team, fx.Journal.key(fx.Revision), fx.Entry)
+		fx := effects[i]
+		if fx.Entry != nil {
+			if err := w.putEntry(ctx, team, fx.Journal.key(fx.Revision), fx.Entry); err != nil {
+				return err
+			}
 		}
-		return w.dropBlob(ctx, team, effects[i].Drop)
+		return w.dropBlob(ctx, team, fx.Drop)
 	})
 	for _, fx := range effects {
 		if err == nil && fx.Head.Journal.Valid() {

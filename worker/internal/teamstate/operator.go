@@ -121,8 +121,8 @@ func (s *Store) ImportList(ctx context.Context, team string, from *worklist.Expo
 		return nil, err
 	}
 	var (
-		next State
-		step commit.Step
+		next   State
+		effect []byte
 	)
 	err := s.Commits.Update(ctx, team, func(record commit.Record) (commit.Step, error) {
 		// It is not loaded, so that an import mends a damaged journal too.
@@ -137,13 +137,12 @@ func (s *Store) ImportList(ctx context.Context, team string, from *worklist.Expo
 		// What was staged before a lost race serves again, if it is still ahead.
 		if next.revision <= revision || next.list.Journal.Generation <= state.list.Journal.Generation {
 			var v journal.Version
-			if v, step.Effect, err = s.Journal.Stage(ctx, state.list.Journal, from.Import(team, revision)); err != nil {
+			if v, effect, err = s.Journal.Stage(ctx, state.list.Journal, from.Import(team, revision)); err != nil {
 				return commit.Step{}, explain(team, err)
 			}
 			next = listState(v)
-			step.State, err = next.encode()
 		}
-		return step, err
+		return stepBetween(state, next, effect)
 	})
 	return next.list.List, err
 }

@@ -113,21 +113,29 @@ func (s *Store) loadArchive(ctx context.Context, state State) (*archive, error) 
 // Stage returns the step that commits a change, and the state after it. What is
 // too large for a record is written now, where nothing refers to it yet.
 func (s *Store) Stage(ctx context.Context, c Change) (step commit.Step, next State, err error) {
+	var effect []byte
 	if c.list != nil {
-		next, step.Effect, err = s.stageEntry(ctx, c)
+		next, effect, err = s.stageEntry(ctx, c)
 	} else {
 		next = s.stageLedger(ctx, c)
-		if old := c.from.archiveBlob; old != (journal.Blob{}) && old != next.archiveBlob {
-			step.Effect, err = journal.DropEffect(old)
-		}
 	}
 	if err != nil {
 		return commit.Step{}, State{}, explain(c.from.team, err)
 	}
+	step, err = stepBetween(c.from, next, effect)
+	return step, next, err
+}
+
+// stepBetween returns the step from one state to the next. To its effect it adds
+// freeing an archive that the next has no use for.
+func stepBetween(from, next State, effect []byte) (step commit.Step, err error) {
 	if step.State, err = next.encode(); err != nil {
-		return commit.Step{}, State{}, fmt.Errorf("%w: %w", ErrInvalid, err)
+		return commit.Step{}, fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
-	return step, next, nil
+	if step.Effect = effect; from.archiveBlob != (journal.Blob{}) && from.archiveBlob != next.archiveBlob {
+		step.Effect, err = journal.WithDrop(effect, from.archiveBlob)
+	}
+	return step, err
 }
 
 func (s *Store) stageEntry(ctx context.Context, c Change) (next State, effect []byte, err error) {
