@@ -38,19 +38,22 @@ type move struct {
 	report func()
 }
 
+// open returns what drafts a team's next group from the state in its record.
+func (p *processor) open(from commit.Record) (dispatch.Drafter, error) {
+	state, err := teamstate.Parse(from)
+	return func(ctx context.Context, next []*dispatch.Task, room int) (dispatch.Group, error) {
+		return p.draftGroup(ctx, state, next, room)
+	}, err
+}
+
 // draftGroup decides a team's next ordered batches, each from the state that the
 // one before leaves. Nothing that it does counts until the steps are committed.
-func (p *processor) draftGroup(ctx context.Context, from commit.Record, next []*dispatch.Task, room int) (dispatch.Group, error) {
-	state, err := teamstate.Parse(from)
-	if err != nil {
-		return dispatch.Group{}, err
-	}
+func (p *processor) draftGroup(ctx context.Context, state teamstate.State, next []*dispatch.Task, room int) (dispatch.Group, error) {
 	entries, err := p.readAll(ctx, next)
 	if err != nil {
 		return dispatch.Group{}, err
 	}
 	var (
-		steps []commit.Step
 		moves []move
 		size  int
 		// decided holds the ids of this group, which no look-up can find yet.
@@ -62,20 +65,28 @@ func (p *processor) draftGroup(ctx context.Context, from commit.Record, next []*
 			e.first = first
 		}
 		m, err := p.draftMove(ctx, e, state, room)
-		if err != nil && len(steps) == 0 {
+		if err != nil && len(moves) == 0 {
 			return dispatch.Group{}, err
 		}
-		if size += m.step.Size(); len(steps) > 0 && (err != nil || size > room) {
+		if size += m.step.Size(); len(moves) > 0 && (err != nil || size > room) {
 			break // it comes first in the next group
 		}
 		m.step.Batch = e.Sending
-		steps, moves, state = append(steps, m.step), append(moves, m), m.state
+		moves, state = append(moves, m), m.state
 		if len(m.step.State) > 0 {
 			decided[e.batch.ID] = &precedent{e.batch.Fingerprint(), e.Sequence}
 		}
 		if size >= groupBytes || time.Since(began) >= groupTime {
 			break
 		}
+	}
+	return p.groupOf(ctx, moves), p.teams.Expect(ctx, state)
+}
+
+func (p *processor) groupOf(ctx context.Context, moves []move) dispatch.Group {
+	steps := make([]commit.Step, len(moves))
+	for i, m := range moves {
+		steps[i] = m.step
 	}
 	return dispatch.Group{Steps: steps, Done: func(counted int) {
 		for _, m := range moves[:counted] {
@@ -84,7 +95,7 @@ func (p *processor) draftGroup(ctx context.Context, from commit.Record, next []*
 		if counted > 0 {
 			p.teams.Keep(context.WithoutCancel(ctx), moves[counted-1].state)
 		}
-	}}, p.teams.Expect(ctx, state)
+	}}
 }
 
 // readAll parses batches in turn, and looks for their precedents side by side.

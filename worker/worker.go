@@ -20,7 +20,6 @@ import (
 	"time"
 
 	"github.com/evenhand/evenhand/messages"
-	"github.com/evenhand/evenhand/worker/internal/commit"
 	"github.com/evenhand/evenhand/worker/internal/dispatch"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 	"github.com/evenhand/evenhand/worker/internal/teamstate"
@@ -116,8 +115,7 @@ func work(ctx context.Context, cfg Config, broker *monitor, metrics *metrics, lo
 		Processor: dispatch.Processor{
 			Ordered: messages.Ordered,
 			Answer:  processor.answer,
-			Check:   func(r commit.Record) error { _, err := teamstate.Parse(r); return err },
-			Draft:   processor.draftGroup,
+			Open:    processor.open,
 		},
 		Slots:   cfg.Concurrency,
 		Lease:   broker.lease,

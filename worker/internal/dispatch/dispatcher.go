@@ -38,12 +38,14 @@ type Processor struct {
 	// Answer returns once a plain batch has a stored answer, however long the
 	// broker is away. An error means that another try must give it one.
 	Answer func(context.Context, *Task) error
-	// Check returns an error if a team's record must be left alone.
-	Check func(commit.Record) error
-	// Draft decides one or more of a team's next ordered batches, each from the
-	// state that the one before leaves, in steps that have room bytes together.
-	Draft func(ctx context.Context, from commit.Record, next []*Task, room int) (Group, error)
+	// Open reads the state in a team's settled record. After an error, the record
+	// must be left alone.
+	Open func(commit.Record) (Drafter, error)
 }
+
+// A Drafter decides one or more of a team's next ordered batches, each from the
+// state that the one before leaves, in steps that have room bytes together.
+type Drafter func(ctx context.Context, next []*Task, room int) (Group, error)
 
 // A Group is the answers to the first of some ordered batches, before they count.
 type Group struct {

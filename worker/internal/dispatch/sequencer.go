@@ -34,6 +34,8 @@ type sequencer struct {
 	holder string
 	// record is the last that was read or written.
 	record commit.Record
+	// drafter starts from the state in that record, while there are batches to decide.
+	drafter Drafter
 }
 
 // run returns when no batch of the team is waited for, or with the reason why
@@ -65,12 +67,15 @@ func (s *sequencer) serve(starting, ctx context.Context) error {
 			return err
 		}
 	}
-	if err := s.cfg.Processor.Check(record); err != nil {
-		return err
-	}
 	for {
 		wanted := s.queue.last()
 		next, readErr := s.reader.next(starting, record.Cursor, wanted)
+		if len(next) > 0 {
+			var err error
+			if s.drafter, err = s.cfg.Processor.Open(record); err != nil {
+				return err
+			}
+		}
 		// One write settles the last group, and claims the next or frees the team.
 		if err := s.write(ctx, record, len(next) > 0); err != nil {
 			return err
@@ -168,7 +173,7 @@ func (s *sequencer) draft(ctx context.Context, next []*Task) (Group, error) {
 			s.record = renewed
 		}
 	}()
-	group, err := s.cfg.Processor.Draft(drafting, from, next, s.cfg.Commits.Room(from))
+	group, err := s.drafter(drafting, next, s.cfg.Commits.Room(from))
 	close(done)
 	<-ended
 	if drafting.Err() != nil {
