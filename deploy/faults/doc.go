@@ -6,5 +6,5 @@
 //	make test-faults
 //	make soak
 //
-// docs/guarantees.md says what each one shows.
+// docs/guarantees.md lists the promises that they test.
 package faults
