@@ -1,14 +1,12 @@
 package admin
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"strings"
 	"time"
 
 	"github.com/nats-io/jsm.go"
@@ -47,8 +45,7 @@ func (a *Admin) upload(ctx context.Context, folder string, request api.JSApiStre
 	if err != nil {
 		return 0, err
 	}
-	prefix := strings.TrimSuffix(cmp.Or(a.js.Options().APIPrefix, jetstream.DefaultAPIPrefix), ".")
-	begun, err := a.uploadStep(ctx, prefix+".STREAM.RESTORE."+request.Config.Name, body, transferTimeout)
+	begun, err := a.uploadStep(ctx, streams.API(a.js, "STREAM.RESTORE", request.Config.Name), body, transferTimeout)
 	if err != nil {
 		return 0, err
 	}

@@ -124,5 +124,5 @@ func passing(err error) bool {
 
 // api returns the subject of a request to JetStream.
 func (c *Client) api(tokens ...string) string {
-	return strings.TrimSuffix(cmp.Or(c.js.Options().APIPrefix, "$JS.API"), ".") + "." + strings.Join(tokens, ".")
+	return streams.API(c.js, tokens...)
 }

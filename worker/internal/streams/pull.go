@@ -21,7 +21,7 @@ const pullExpiry = 2 * time.Second
 func (s *Set) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
 	err := s.halted()
 	if err == nil {
-		puller := Puller{Conn: s.js.Conn(), Subject: s.api("CONSUMER.MSG.NEXT", Batches.Name(s.prefix), Consumer), Expiry: pullExpiry}
+		puller := Puller{Conn: s.js.Conn(), Subject: API(s.js, "CONSUMER.MSG.NEXT", Batches.Name(s.prefix), Consumer), Expiry: pullExpiry}
 		err = puller.pullWithin(ctx, n, !s.Remote(), func(msg *nats.Msg) {
 			s.pulls.note(nil)
 			take(msg)

@@ -86,13 +86,13 @@ func isRemote(nc *nats.Conn, stream *jetstream.StreamInfo) bool {
 // directly where it may, and then takes a sender's headers for the server's.
 func (s *Set) get(ctx context.Context, kind Kind, q query, direct bool) (*jetstream.RawStreamMsg, error) {
 	name := kind.Name(s.prefix)
-	subject, decode := s.api("STREAM.MSG.GET", name), decodeFromLeader
+	subject, decode := API(s.js, "STREAM.MSG.GET", name), decodeFromLeader
 	body, _ := json.Marshal(&q) // fails only for a subject that is no UTF-8, which the server then refuses
 	switch {
 	case direct && q.Last != "":
-		subject, decode, body = s.api("DIRECT.GET", name, q.Last), decodeDirect, nil
+		subject, decode, body = API(s.js, "DIRECT.GET", name, q.Last), decodeDirect, nil
 	case direct:
-		subject, decode = s.api("DIRECT.GET", name), decodeDirect
+		subject, decode = API(s.js, "DIRECT.GET", name), decodeDirect
 	}
 	try := func(limit time.Duration) (*jetstream.RawStreamMsg, error) {
 		ctx, cancel := context.WithTimeout(ctx, limit)
@@ -120,8 +120,9 @@ func (s *Set) get(ctx context.Context, kind Kind, q query, direct bool) (*jetstr
 	return nil, fmt.Errorf("reading from %s: %w", name, err)
 }
 
-func (s *Set) api(tokens ...string) string {
-	return strings.TrimSuffix(cmp.Or(s.js.Options().APIPrefix, jetstream.DefaultAPIPrefix), ".") + "." + strings.Join(tokens, ".")
+// API returns the subject of a request to JetStream.
+func API(js jetstream.JetStream, tokens ...string) string {
+	return strings.TrimSuffix(cmp.Or(js.Options().APIPrefix, jetstream.DefaultAPIPrefix), ".") + "." + strings.Join(tokens, ".")
 }
 
 func decodeFromLeader(reply *nats.Msg) (*jetstream.RawStreamMsg, error) {
