@@ -34,7 +34,7 @@ period are included. With --file in place of TEAM, it reads the file of
 			if err != nil {
 				return cli.UsageError(err)
 			}
-			return output.WriteStatement(out.Writer, out.Format, statement)
+			return output.WriteStatement(out.Writer, out.Format, statement, operator)
 		})
 	})
 }

@@ -52,7 +52,7 @@ func listWorklistCommand(use, short string) *cobra.Command {
 			if err != nil {
 				return cli.UsageError(err)
 			}
-			return output.WriteWorklist(out.Writer, out.Format, view)
+			return output.WriteWorklist(out.Writer, out.Format, view, operator)
 		})
 	})
 }

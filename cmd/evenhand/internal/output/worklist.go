@@ -2,28 +2,24 @@ package output
 
 import (
 	"io"
-	"maps"
-	"slices"
-	"strings"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/render"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/export"
-	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
 )
 
 // WriteWorklist writes a list in any of the [Formats]. CSV has a row for each
-// report; a workbook has the doctors too.
-func WriteWorklist(w io.Writer, format Format, view worklist.View) error {
+// report; a workbook has the doctors too. Reader is whom the view was made for.
+func WriteWorklist(w io.Writer, format Format, view worklist.View, reader worklist.Reader) error {
 	switch format {
 	case JSON:
 		return WriteJSON(w, view)
 	case CSV:
-		return export.WriteCSV(w, reportRows(view.Reports))
+		return export.WriteCSV(w, sheet.ListRows(view.Reports, reader))
 	case XLSX:
 		return export.WriteXLSX(w,
-			export.Sheet{Name: "Reports", Rows: reportRows(view.Reports)},
+			export.Sheet{Name: "Reports", Rows: sheet.ListRows(view.Reports, reader)},
 			export.Sheet{Name: "Summary", Rows: append(captions(render.Worklist(view)), doctorRows(view)...)})
 	}
 	return writeDocument(w, format, render.Worklist(view))
@@ -39,7 +35,7 @@ func WriteStory(w io.Writer, format Format, story worklist.Story) error {
 
 // WriteStatement writes a statement in any of the [Formats]. CSV has a row for
 // each doctor; a workbook has the total too, and one doctor's reports.
-func WriteStatement(w io.Writer, format Format, s worklist.Statement) error {
+func WriteStatement(w io.Writer, format Format, s worklist.Statement, reader worklist.Reader) error {
 	switch format {
 	case JSON:
 		return WriteJSON(w, s)
@@ -51,7 +47,7 @@ func WriteStatement(w io.Writer, format Format, s worklist.Statement) error {
 		rows := append(captions(render.Statement(s)), lineRows(s.Doctors...)...)
 		sheets := []export.Sheet{{Name: "Statement", Rows: append(rows, lineRows(total)[1])}}
 		if len(s.Reports) > 0 {
-			sheets = append(sheets, export.Sheet{Name: "Reports", Rows: reportRows(s.Reports)})
+			sheets = append(sheets, export.Sheet{Name: "Reports", Rows: sheet.ListRows(s.Reports, reader)})
 		}
 		return export.WriteXLSX(w, sheets...)
 	}
@@ -67,68 +63,6 @@ func writeDocument(w io.Writer, format Format, d render.Document) error {
 
 func captions(d render.Document) []export.Row {
 	return []export.Row{export.Texts(export.Caption, d.Title+": "+d.Tally), export.Texts(export.Caption, d.Headline), {}}
-}
-
-func reportRows(reports []worklist.Report) []export.Row {
-	fields := make([]messages.Report, len(reports))
-	for i, r := range reports {
-		fields[i] = r.Report
-	}
-	rows := sheet.ReportRows(fields)
-	rows[0] = rows[0].With(export.Texts(export.Heading, "State", "Held by", "Progress", "Given on", "Finished on", "Overdue", "Why it waits").Cells...)
-	for i, r := range reports {
-		var doctors, states, given, finished []string
-		for _, review := range r.Reviews {
-			doctors, states, given = append(doctors, review.Doctor), append(states, string(review.State)), append(given, string(review.Since))
-			if review.Finished != "" {
-				finished = append(finished, string(review.Finished))
-			}
-		}
-		list := func(texts []string) string { return strings.Join(texts, "; ") }
-		overdue := ""
-		if r.Overdue {
-			overdue = "yes"
-		}
-		rows[i+1] = rows[i+1].With(export.Texts(export.Plain, string(r.State), list(doctors), list(states), list(given), list(finished), overdue, r.Message).Cells...)
-		if r.Overdue || r.State == worklist.Waiting {
-			rows[i+1].Style = export.Alert
-		}
-	}
-	addRefs(rows, reports)
-	return rows
-}
-
-// addRefs adds the columns that came with the reports and are no rules. Where the
-// refs have too many different names for a sheet, each stays whole in one column.
-func addRefs(rows []export.Row, reports []worklist.Report) {
-	const most = 100
-	details, names := make([][]render.Detail, len(reports)), map[string]bool{}
-	for i, r := range reports {
-		details[i] = render.Details(r.Ref)
-		for _, d := range details[i] {
-			names[d.Name] = true
-		}
-	}
-	// A list that was saved and sent back has old copies of its own columns there.
-	for _, heading := range rows[0].Cells {
-		delete(names, heading.Text)
-	}
-	if len(names) > most {
-		names = map[string]bool{"ref": true}
-		for i, r := range reports {
-			details[i] = []render.Detail{{Name: "ref", Text: string(r.Ref)}}
-		}
-	}
-	for _, name := range slices.Sorted(maps.Keys(names)) {
-		rows[0] = rows[0].With(export.Text(name))
-		for i := range reports {
-			var text string
-			if at := slices.IndexFunc(details[i], func(d render.Detail) bool { return d.Name == name }); at >= 0 {
-				text = details[i][at].Text
-			}
-			rows[i+1] = rows[i+1].With(export.Text(text))
-		}
-	}
 }
 
 func doctorRows(view worklist.View) []export.Row {

@@ -27,10 +27,14 @@ func (r *reader) claims(heading string, k *kind) []claim {
 // bind gives each field to the columns with the best claim to it, and reports
 // whether the table has those that it needs.
 func (r *reader) bind(t *table) bool {
-	ok := r.dropEarlierResult(t)
+	ok := r.readAsSavedList(t) && r.dropEarlierResult(t)
 	claims := make([][]claim, len(t.headings))
 	for i, heading := range t.headings {
-		claims[i] = r.claims(heading, t.kind)
+		if t.savedList {
+			claims[i] = r.claimsInSavedList(heading)
+		} else {
+			claims[i] = r.claims(heading, t.kind)
+		}
 	}
 	for _, f := range t.kind.fields {
 		if !t.has(f.gives()) {
@@ -129,21 +133,17 @@ func title(word string) string { return strings.ToUpper(word[:1]) + word[1:] }
 // was written from, unless a choice gives the result a meaning. It refuses, and
 // reports false for, one that is known to lack the rules of its reports.
 func (r *reader) dropEarlierResult(t *table) bool {
-	index := func(heading string) int {
-		return slices.IndexFunc(t.headings, func(h string) bool { return spelling.Key(h) == spelling.Key(heading) })
-	}
-	reason := index(reasonHeading)
-	if reason < 0 {
+	reason := indexOfHeading(t.headings, reasonHeading)
+	if reason < 0 || t.savedList {
 		return true
 	}
 	t.headings[reason] = ""
-	if rules := index(rulesHeading); rules > reason && (column{r, t, rules}).some(func(e entry) bool { return e.Text == rulesLeftOut }) {
-		r.fail(column{r, t, rules}.place(), "this result lacks its reports' conflicts and other rules, which would be lost: send the sheet that it came from, or add the rules and delete this column")
+	if !r.checkRulesKept(t, reason) {
 		return false
 	}
-	i := index(spareDoctorHeading)
+	i := indexOfHeading(t.headings, spareDoctorHeading)
 	if i < 0 {
-		i = index(doctorHeading)
+		i = indexOfHeading(t.headings, doctorHeading)
 	}
 	if i < 0 {
 		return true
@@ -157,6 +157,17 @@ func (r *reader) dropEarlierResult(t *table) bool {
 		r.warn(t.place(), "column %s is an earlier result, and the reports are shared afresh%s", quote(t.headings[i]), caution).
 			advise("to keep them with those doctors, add %s", column{r, t, i}.flag("pinned"))
 		t.headings[i] = ""
+	}
+	return true
+}
+
+// checkRulesKept refuses a sheet that evenhand has marked, after the given column, as lacking its rules.
+func (r *reader) checkRulesKept(t *table, after int) bool {
+	for i := after + 1; i < len(t.headings); i++ {
+		if c := (column{r, t, i}); spelling.Key(c.heading()) == spelling.Key(rulesHeading) && c.some(func(e entry) bool { return e.Text == rulesLeftOut }) {
+			r.fail(c.place(), "this result lacks its reports' conflicts and other rules, which would be lost: send the sheet that it came from, or add the rules and delete this column")
+			return false
+		}
 	}
 	return true
 }

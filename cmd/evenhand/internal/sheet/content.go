@@ -15,6 +15,7 @@ import (
 // isFree reports whether a column has no meaning yet, and none was chosen for it.
 func (c column) isFree() bool {
 	_, chosen := c.chosen(c.heading(), c.table.kind, c.table.kind.claims(c.heading()))
+	chosen = chosen || c.table.savedList && (c.heading() == wholeRefHeading || strings.HasSuffix(c.heading(), copiedMark))
 	return c.heading() != "" && c.table.bound[c.index].field == nil && !chosen
 }
 

@@ -195,6 +195,7 @@ func (r *reader) readTables(s *Source, in Input) {
 		readItems(r, s.reports, reportColumns, s.Batch.Reports)
 		r.checkRepeats(s.reports, func(i int) string { return s.Batch.Reports[i].ID })
 		r.copyColumns(s.reports, func(i int, ref json.RawMessage) { s.Batch.Reports[i].Ref = ref })
+		r.readWholeRefs(s.reports, s.Batch.Reports)
 	}
 
 	if s.doctors == nil {

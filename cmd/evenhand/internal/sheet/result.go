@@ -19,6 +19,7 @@ const (
 	doctorHeading      = "Doctor"
 	spareDoctorHeading = "Doctor (evenhand)" // where the user has a "Doctor" of their own
 	reasonHeading      = "Left over because"
+	takenHeading       = "Taken back from"
 	// rulesHeading ends a result that is known to lack the rules of its reports.
 	rulesHeading, rulesLeftOut = "Rules", "left out"
 )
@@ -37,9 +38,12 @@ type outcome struct {
 	lacksRules bool
 	doctors    []string
 	reason     string
+	// takenFrom are the doctors who have lost it, each with the cause.
+	takenFrom []string
 }
 
-// outcomes returns one for each report: the assigned, then the left-overs.
+// outcomes returns one for each report: the assigned, the left-overs, and then
+// those that were only taken back.
 func outcomes(a messages.Answer) []outcome {
 	if r := a.Rejection; r != nil {
 		return []outcome{{team: r.Team, batch: r.ID, reason: "the batch was rejected: " + r.Errors.Error()}}
@@ -63,13 +67,17 @@ func outcomes(a messages.Answer) []outcome {
 	for _, r := range d.Unassigned {
 		of(messages.Report{ID: r.Report, Pages: r.Pages, Ref: r.Ref, Due: r.Due, Title: r.Title, URL: r.URL}).reason = cmp.Or(r.Message, string(r.Reason))
 	}
+	for _, r := range d.Revoked {
+		o := of(messages.Report{ID: r.Report})
+		o.takenFrom = append(o.takenFrom, r.Doctor+" ("+r.Cause+")")
+	}
 	return all
 }
 
-// identity returns the report's id and pages.
+// identity returns the report's id and pages, as far as the answer tells them.
 func (o outcome) identity() []grid.Cell {
-	if o.report.ID == "" {
-		return []grid.Cell{{}, {}}
+	if o.report.Pages == 0 {
+		return []grid.Cell{export.Text(o.report.ID), {}}
 	}
 	return []grid.Cell{export.Text(o.report.ID), export.Number(o.report.Pages)}
 }
@@ -160,11 +168,14 @@ func linesOfOutcomes(all []outcome, manyBatches bool) []export.Row {
 		}
 		lines = append(lines, o.appendTo(export.Texts(export.Plain, o.team, o.batch).With(o.identity()...).With(known[i+1].Cells[2:]...).With(others...)))
 	}
-	if slices.ContainsFunc(all, func(o outcome) bool { return o.lacksRules }) {
-		lines[0] = lines[0].With(export.Text(rulesHeading))
-		for i := range all {
-			lines[i+1] = lines[i+1].With(export.Text(rulesLeftOut))
+	if slices.ContainsFunc(all, func(o outcome) bool { return o.takenFrom != nil }) {
+		lines[0] = lines[0].With(export.Text(takenHeading))
+		for i, o := range all {
+			lines[i+1] = lines[i+1].With(listCell(o.takenFrom))
 		}
+	}
+	if slices.ContainsFunc(all, func(o outcome) bool { return o.lacksRules }) {
+		markRulesLeftOut(lines)
 	}
 	if !manyBatches {
 		for i := range lines {
@@ -174,14 +185,30 @@ func linesOfOutcomes(all []outcome, manyBatches bool) []export.Row {
 	return lines
 }
 
+func markRulesLeftOut(lines []export.Row) {
+	lines[0] = lines[0].With(export.Text(rulesHeading))
+	for i := 1; i < len(lines); i++ {
+		lines[i] = lines[i].With(export.Text(rulesLeftOut))
+	}
+}
+
 func feedHeadings() export.Row {
 	return resultHeadings(export.Texts(export.Heading, "Team", "Batch", "Report", "Pages", "Ref"))
 }
 
+// feedLines have no column for what was taken back, so that gets a line of its own.
 func feedLines(all []outcome) []export.Row {
-	lines := make([]export.Row, len(all))
-	for i, o := range all {
-		lines[i] = o.appendTo(export.Texts(export.Plain, o.team, o.batch).With(o.identity()...).With(export.Text(string(o.report.Ref))))
+	lines := make([]export.Row, 0, len(all))
+	add := func(o outcome) {
+		lines = append(lines, o.appendTo(export.Texts(export.Plain, o.team, o.batch).With(o.identity()...).With(export.Text(string(o.report.Ref)))))
+	}
+	for _, o := range all {
+		if o.takenFrom != nil {
+			add(outcome{team: o.team, batch: o.batch, report: o.report, reason: "taken back from " + strings.Join(o.takenFrom, "; ")})
+		}
+		if o.doctors != nil || o.reason != "" {
+			add(o)
+		}
 	}
 	return lines
 }

@@ -26,6 +26,8 @@ type table struct {
 	rows      []grid.Row
 	// remarks are the texts above the headings, and in the rows that were left out.
 	remarks []string
+	// savedList says that [ListRows] wrote it.
+	savedList bool
 }
 
 // load reads the rows under a candidate's headings. It returns nil, having said
@@ -153,17 +155,26 @@ func joinName(first, last string) string {
 // of columns, which would give the same batch another fingerprint, and no rule,
 // as it is printed with the report for all to see.
 func (t *table) ref(r grid.Row) json.RawMessage {
-	others := map[string]string{}
-	for i, heading := range t.headings {
-		if text := r.At(i).Text; heading != "" && text != "" && t.bound[i].field == nil {
-			others[heading] = text
-		}
-	}
+	others := t.copiedCells(r)
 	if len(others) == 0 {
 		return nil
 	}
 	ref, _ := json.Marshal(others) // texts always encode
 	return ref
+}
+
+// copiedCells returns a row's texts that are no rules, by their headings.
+func (t *table) copiedCells(r grid.Row) map[string]string {
+	cells := map[string]string{}
+	for i, heading := range t.headings {
+		if t.savedList {
+			heading = strings.TrimSuffix(heading, copiedMark)
+		}
+		if text := r.At(i).Text; heading != "" && text != "" && t.bound[i].field == nil {
+			cells[heading] = text
+		}
+	}
+	return cells
 }
 
 func (t *table) place() Place { return placeOf(t.grid, 0) }

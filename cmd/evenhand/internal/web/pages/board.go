@@ -181,6 +181,6 @@ func downloadBoard(v *visit) error {
 		if found > maxDownload {
 			return refusal{http.StatusBadRequest, "a download holds at most " + count(maxDownload, "report") + ": narrow the search, or use the command `evenhand worklist`"}
 		}
-		return output.WriteWorklist(w, format, view)
+		return output.WriteWorklist(w, format, view, v.reader())
 	})
 }

@@ -95,6 +95,6 @@ func downloadStatement(v *visit) error {
 		if err != nil {
 			return err
 		}
-		return output.WriteStatement(w, format, s)
+		return output.WriteStatement(w, format, s, v.reader())
 	})
 }
