@@ -55,7 +55,10 @@ type Problem struct {
 
 // String returns one line that is safe on a terminal.
 func (p Problem) String() string {
-	text := p.Place.String() + ": " + p.Message
+	text := p.Message
+	if p.Place != (Place{}) {
+		text = p.Place.String() + ": " + text
+	}
 	if p.Advice != "" {
 		text += "; " + p.Advice
 	}

@@ -151,6 +151,7 @@ func TestWhatIsAmbiguousIsRefusedByItsCause(t *testing.T) {
 		"Report,Pages,Note\nr,5,\"open\ns,6,\n": "row 2: a cell that opens with a quote",
 		"Report,Pages\nü,5\n\xfc,6":             "line 3 is not UTF-8",
 		"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\x00":  "old .xls",
+		"\xff\xd8\xff\xe0JFIF\x00\x01\x01\x01":  "may be a picture",
 		"PK\x03\x04cut short":                   "the workbook is damaged",
 		"<html><table></table></html>":          "a web page",
 		" \n":                                   "the file is empty",

@@ -127,3 +127,8 @@ func TestRowsOfItemsReadBackAsThoseItems(t *testing.T) {
 		}
 	}
 }
+
+func TestFaultOfTheWholeBatchHasNoPlace(t *testing.T) {
+	src := mustRead(t, files(cleanReports, cleanDoctors))
+	wantEqual(t, src.Locate(messages.Faults{{Path: "/history", Message: "the team keeps a worklist"}})[0].String(), "the team keeps a worklist")
+}

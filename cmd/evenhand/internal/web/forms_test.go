@@ -6,6 +6,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 )
 
 func TestDoubleClickActsOnce(t *testing.T) {
@@ -91,4 +92,29 @@ func TestFormWithAMistakeKeepsWhatWasTypedAndWhatOthersChanged(t *testing.T) {
 	s.get(s.maria, teamAPI+"/worklist?doctor=ahn").has(`"capacity":0.333,"specialties":["ear, nose"]`, "2999-01-02", `"max_open":0,"ref":{"ward":3}`)
 	s.press(s.maria, teamPages+"/doctor?id=ahn", "do", "remove-roster-leave", "from", "2999-01-01", "to", "2999-01-02").is(http.StatusSeeOther)
 	s.get(s.maria, teamAPI+"/worklist").lacks("2999")
+}
+
+func TestDownloadedBoardGoesBackAsNoChange(t *testing.T) {
+	s := start(t)
+	s.change(`"doctors": [{"id": "ahn"}, {"id": "costa"}], "reports": [{"id": "Q-1", "pages": 9, "exclude": ["costa"], "ref": {"ticket": 17}}, {"id": "Q-2", "pages": 3, "specialty": "icu"}]`)
+	for _, format := range []string{"csv", "xlsx"} {
+		sendBack := func(reader string) reply {
+			return s.upload(values("nonce", "n"), "list."+format, s.get(reader, teamPages+"/download?format="+format).body)
+		}
+		sendBack(s.maria).is(http.StatusOK).has("<strong>2</strong> already on the list", "<strong>0</strong> corrected")
+		sendBack(s.vera).is(http.StatusUnprocessableEntity).has("conflicts and other rules, which would be lost")
+	}
+}
+
+func TestBoardListsComingLeaveByItsFirstDay(t *testing.T) {
+	s := start(t)
+	leave := func(days int) string {
+		day := time.Now().UTC().AddDate(0, 0, days).Format(time.DateOnly)
+		return `"leave": [{"from": "` + day + `", "to": "` + day + `"}]`
+	}
+	s.change(`"doctors": [{"id": "later", ` + leave(6) + `}, {"id": "sooner", ` + leave(3) + `}]`)
+	_, away, _ := strings.Cut(s.get(s.maria, teamPages).has(">Soon<").body, ">Soon<")
+	if strings.Index(away, "sooner") > strings.Index(away, "later") {
+		t.Errorf("the later leave comes first: %.300s", away)
+	}
 }

@@ -2,6 +2,7 @@ package grid
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -21,6 +22,9 @@ const ByteOrderMark = "\ufeff"
 func decode(data []byte) (text, guess string, err error) {
 	enc := wideEncoding(data)
 	if enc == nil && !utf8.Valid(data) {
+		if isBinary(data) {
+			return "", "", errors.New("this is neither a workbook nor text, and may be a picture or an archive: choose an .xlsx or .csv file")
+		}
 		if line := brokenUTF8(data); line > 0 {
 			return "", "", fmt.Errorf("line %d is not UTF-8, though other text in the file is: retype its accented letters, or save the file as CSV UTF-8", line)
 		}
@@ -55,6 +59,18 @@ func wideEncoding(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	}
 	return nil
+}
+
+// isBinary reports whether over 1% of data are the control codes 1 to 8. Text has
+// no use for them, and in compressed data they are 3%.
+func isBinary(data []byte) bool {
+	controls := 0
+	for _, b := range data {
+		if 1 <= b && b <= 8 {
+			controls++
+		}
+	}
+	return controls > 2+len(data)/100
 }
 
 // brokenUTF8 returns the first line that is not UTF-8 in a file where another

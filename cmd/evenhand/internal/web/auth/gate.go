@@ -22,7 +22,7 @@ const (
 // Why a request is not admitted, beside [ErrRefused].
 var (
 	ErrMissing   = errors.New("a credential is required")
-	ErrForbidden = errors.New("the credential does not allow this")
+	ErrForbidden = errors.New("your token or link does not allow this")
 	ErrThrottled = errors.New("too many refused credentials came from this address")
 )
 
@@ -83,7 +83,7 @@ func (g *Gate) Admit(r *http.Request, secret string, need Role) (Credential, err
 	case c.Team != r.PathValue("team"):
 		return Credential{}, fmt.Errorf("%w: it is for team %s", ErrForbidden, c.Team)
 	case !c.Role.Covers(need):
-		return Credential{}, fmt.Errorf("%w: its role is %s, and this takes %s", ErrForbidden, c.Role, need)
+		return Credential{}, fmt.Errorf("%w: it has the role %s, and this needs the role %s", ErrForbidden, c.Role, need)
 	}
 	return c, nil
 }

@@ -43,6 +43,7 @@ type absence struct {
 	worklist.Doctor
 	Now  bool
 	When string
+	from messages.Day
 }
 
 func showBoard(v *visit) error {
@@ -73,13 +74,14 @@ func (p *boardPage) findAbsences() {
 		switch leave := p.Coming(d); {
 		case !d.Listed:
 		case d.OnLeave && len(leave) > 0:
-			p.Away = append(p.Away, absence{d, true, p.Span(leave[0].Leave)})
+			p.Away = append(p.Away, absence{Doctor: d, Now: true, When: p.Span(leave[0].Leave)})
 		case !d.Available:
-			p.Away = append(p.Away, absence{d, true, "Not available"})
+			p.Away = append(p.Away, absence{Doctor: d, Now: true, When: "Not available"})
 		case len(leave) > 0 && leave[0].From.Sub(p.Today) <= leaveAhead:
-			soon = append(soon, absence{d, false, p.Span(leave[0].Leave)})
+			soon = append(soon, absence{Doctor: d, When: p.Span(leave[0].Leave), from: leave[0].From})
 		}
 	}
+	slices.SortStableFunc(soon, func(a, b absence) int { return cmp.Compare(a.from, b.from) })
 	p.AwayNow, p.Away = len(p.Away), append(p.Away, soon...)
 }
 
