@@ -18,6 +18,7 @@ import (
 
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/journal"
+	"github.com/evenhand/evenhand/worker/internal/streams"
 	"github.com/evenhand/evenhand/worker/internal/teamstate"
 )
 
@@ -85,8 +86,8 @@ func (c *Client) Get(ctx context.Context, team, id string) (*messages.Decision, 
 		case try == tries || !c.clustered():
 			return nil, fmt.Errorf("%w for batch %s of team %s", ErrNotFound, id, team)
 		}
-		if err := pause(ctx, lag); err != nil {
-			return nil, err
+		if !streams.Sleep(ctx, lag) {
+			return nil, ended{ctx}
 		}
 	}
 }

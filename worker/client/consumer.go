@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/internal/direct"
 )
 
 // open finds the consumer of a watch, or creates it where the watch left off.
@@ -39,7 +41,7 @@ func (w *watch) open(ctx context.Context) error {
 func (w *watch) findOrCreate(ctx context.Context, config jetstream.ConsumerConfig) (jetstream.Consumer, error) {
 	c, stream := w.client, w.client.cfg.Prefix.ResultStream()
 	request := func(verb string) request {
-		r := c.request(c.api("CONSUMER", verb, stream, w.name))
+		r := c.request(direct.API(c.js, "CONSUMER", verb, stream, w.name))
 		// What has been seen once is away, not missing. And no waiting brings a
 		// random name to an account that imports fixed ones.
 		r.patient = w.begun || r.patient && (c.cfg.APIPrefix == "" || w.opts.Durable != "")
@@ -66,7 +68,7 @@ func (w *watch) widen(ctx context.Context) error {
 	}
 	config.MaxAckPending = w.config().MaxAckPending
 	c, stream := w.client, w.client.cfg.Prefix.ResultStream()
-	_, err := persist(ctx, c, c.request(c.api("CONSUMER.CREATE", stream, w.name)), func(ctx context.Context) (jetstream.Consumer, error) {
+	_, err := persist(ctx, c, c.request(direct.API(c.js, "CONSUMER.CREATE", stream, w.name)), func(ctx context.Context) (jetstream.Consumer, error) {
 		return c.js.UpdateConsumer(ctx, stream, config)
 	})
 	return err

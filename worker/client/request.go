@@ -121,8 +121,3 @@ func passing(err error) bool {
 	_, network := errors.AsType[*net.OpError](err)
 	return network || errors.Is(err, nats.ErrReconnectBufExceeded) || errors.Is(err, nats.ErrDisconnected)
 }
-
-// api returns the subject of a request to JetStream.
-func (c *Client) api(tokens ...string) string {
-	return streams.API(c.js, tokens...)
-}

@@ -3,18 +3,15 @@ package client
 import (
 	"context"
 	"fmt"
-	"strconv"
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/evenhand/evenhand/internal/direct"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 )
 
 // A stored is an answer and its place in its stream, or zero for none.
-//
-// Answers are read by direct get, and not through a [jetstream.Stream]: opening
-// one takes the right to stream info, which can list every team's ids.
 type stored struct {
 	messages.Answer
 	sequence uint64
@@ -27,8 +24,7 @@ func (c *Client) last(ctx context.Context, stream, subject string) (stored, erro
 	return answerIn(c.lastMessage(ctx, stream, subject))
 }
 
-// lastMessage returns the newest message on a subject, or nil. As the request's
-// own subject ends in that one, the right to it can be given team by team.
+// lastMessage returns the newest message on a subject, or nil.
 func (c *Client) lastMessage(ctx context.Context, stream, subject string) (*jetstream.RawStreamMsg, error) {
 	// Waiting for a slot must not use up the request's own time.
 	select {
@@ -37,10 +33,8 @@ func (c *Client) lastMessage(ctx context.Context, stream, subject string) (*jets
 	case <-ctx.Done():
 		return nil, ended{ctx}
 	}
-	api := c.api("DIRECT.GET", stream, subject)
-	return persist(ctx, c, c.request(api), func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
-		return c.read(ctx, api, nil)
-	})
+	get := direct.Open(c.js, stream).Last(subject)
+	return persist(ctx, c, c.request(get.Subject), get.Do)
 }
 
 // next returns the first answer on a subject after a sequence. It needs the
@@ -48,23 +42,7 @@ func (c *Client) lastMessage(ctx context.Context, stream, subject string) (*jets
 func (c *Client) next(ctx context.Context, stream, subject string, after uint64) (stored, error) {
 	ctx, cancel := c.link.attempt(ctx, streams.RequestTimeout)
 	defer cancel()
-	return answerIn(c.read(ctx, c.api("DIRECT.GET", stream), fmt.Appendf(nil, `{"seq":%d,"next_by_subj":%q}`, after+1, subject)))
-}
-
-func (c *Client) read(ctx context.Context, api string, body []byte) (*jetstream.RawStreamMsg, error) {
-	reply, err := c.js.Conn().RequestWithContext(ctx, api, body)
-	if err != nil {
-		return nil, err
-	}
-	status := reply.Header.Get("Status")
-	if status == "404" {
-		return nil, nil
-	}
-	sequence, err := strconv.ParseUint(reply.Header.Get(jetstream.SequenceHeader), 10, 64)
-	if err != nil {
-		return nil, fmt.Errorf("the broker refused a read: %s %s", status, reply.Header.Get("Description"))
-	}
-	return &jetstream.RawStreamMsg{Sequence: sequence, Header: reply.Header, Data: reply.Data}, nil
+	return answerIn(direct.Open(c.js, stream).Next(subject, after).Do(ctx))
 }
 
 func answerIn(msg *jetstream.RawStreamMsg, err error) (stored, error) {
@@ -73,7 +51,7 @@ func answerIn(msg *jetstream.RawStreamMsg, err error) (stored, error) {
 	}
 	answer, err := messages.ParseAnswer(msg.Data)
 	if err != nil {
-		return stored{}, fmt.Errorf("message %d of %s: %w", msg.Sequence, msg.Header.Get(jetstream.StreamHeader), err)
+		return stored{}, fmt.Errorf("message %d on %s: %w", msg.Sequence, msg.Subject, err)
 	}
 	return stored{answer, msg.Sequence, msg.Header.Get(streams.DigestHeader)}, nil
 }

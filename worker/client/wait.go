@@ -18,16 +18,6 @@ func patiently(ctx context.Context) backoff.BackOff {
 	), ctx)
 }
 
-// pause waits for d, or returns the error of a context that ends sooner.
-func pause(ctx context.Context, d time.Duration) error {
-	select {
-	case <-time.After(d):
-		return nil
-	case <-ctx.Done():
-		return ended{ctx}
-	}
-}
-
 // explainEnd adds what kept a call waiting, if the end of ctx is why it failed.
 func explainEnd(ctx context.Context, err, trouble error) error {
 	if err == nil || trouble == nil || !errors.Is(err, ctx.Err()) {

@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/nats-io/nuid"
 
+	"github.com/evenhand/evenhand/internal/direct"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 	"github.com/evenhand/evenhand/worker/internal/trace"
@@ -147,7 +148,7 @@ func (w *watch) round(ctx context.Context, handle func(context.Context, *message
 		release()
 		w.delivered = 0
 		// Two watchers that each hold a part must not come back at the same time.
-		_ = pause(ctx, pauseAfterFailure/2+rand.N(2*pauseAfterFailure))
+		streams.Sleep(ctx, pauseAfterFailure/2+rand.N(2*pauseAfterFailure))
 		return nil
 	}
 	defer release()
@@ -174,7 +175,8 @@ func (w *watch) take(ctx context.Context) error {
 		err := w.open(ctx)
 		if _, refused := errors.AsType[*jetstream.APIError](err); refused {
 			w.client.cfg.logger().Warn("cannot watch for now", "error", err)
-			return pause(ctx, pullTimeout)
+			streams.Sleep(ctx, pullTimeout)
+			return nil
 		} else if err != nil {
 			return err
 		}
@@ -188,13 +190,13 @@ func (w *watch) take(ctx context.Context) error {
 	if len(w.held.list) > 0 {
 		return nil
 	}
-	if denial := w.client.denial(w.client.api("CONSUMER.MSG.NEXT")); denial != nil {
+	if denial := w.client.denial(direct.API(w.client.js, "CONSUMER.MSG.NEXT")); denial != nil {
 		return denial
 	}
 	// A pull on a consumer that is gone can look like a quiet spell.
 	w.consumer, w.delivered, w.waiting = nil, 0, 0
 	if err != nil {
-		return pause(ctx, pauseAfterFailure)
+		streams.Sleep(ctx, pauseAfterFailure)
 	}
 	return nil
 }
@@ -210,7 +212,7 @@ func (w *watch) pull(ctx context.Context, n int, expiry time.Duration) error {
 	defer cancel()
 	from := streams.Puller{
 		Conn:    w.client.js.Conn(),
-		Subject: w.client.api("CONSUMER.MSG.NEXT", w.client.cfg.Prefix.ResultStream(), w.name),
+		Subject: direct.API(w.client.js, "CONSUMER.MSG.NEXT", w.client.cfg.Prefix.ResultStream(), w.name),
 		Expiry:  expiry,
 	}
 	// A pull that is withdrawn in an outage may hand over its last messages late.

@@ -11,6 +11,8 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/internal/direct"
 )
 
 // pullExpiry is how long a pull waits for batches. A pull can die unnoticed
@@ -21,7 +23,7 @@ const pullExpiry = 2 * time.Second
 func (s *Set) Pull(ctx context.Context, n int, take func(*nats.Msg)) error {
 	err := s.halted()
 	if err == nil {
-		puller := Puller{Conn: s.js.Conn(), Subject: API(s.js, "CONSUMER.MSG.NEXT", Batches.Name(s.prefix), Consumer), Expiry: pullExpiry}
+		puller := Puller{Conn: s.js.Conn(), Subject: direct.API(s.js, "CONSUMER.MSG.NEXT", Batches.Name(s.prefix), Consumer), Expiry: pullExpiry}
 		err = puller.pullWithin(ctx, n, !s.Remote(), func(msg *nats.Msg) {
 			s.pulls.note(nil)
 			take(msg)

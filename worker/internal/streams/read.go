@@ -1,17 +1,16 @@
 package streams
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/evenhand/evenhand/internal/direct"
 )
 
 // There are two ways to read a stored message. The stream's leader gives the
@@ -84,31 +83,23 @@ func isRemote(nc *nats.Conn, stream *jetstream.StreamInfo) bool {
 
 // get makes the request itself, because a [jetstream.Stream] always reads
 // directly where it may, and then takes a sender's headers for the server's.
-func (s *Set) get(ctx context.Context, kind Kind, q query, direct bool) (*jetstream.RawStreamMsg, error) {
+func (s *Set) get(ctx context.Context, kind Kind, q query, directly bool) (msg *jetstream.RawStreamMsg, err error) {
 	name := kind.Name(s.prefix)
-	subject, decode := API(s.js, "STREAM.MSG.GET", name), decodeFromLeader
-	body, _ := json.Marshal(&q) // fails only for a subject that is no UTF-8, which the server then refuses
-	switch {
-	case direct && q.Last != "":
-		subject, decode, body = API(s.js, "DIRECT.GET", name, q.Last), decodeDirect, nil
-	case direct:
-		subject, decode = API(s.js, "DIRECT.GET", name), decodeDirect
-	}
 	try := func(limit time.Duration) (*jetstream.RawStreamMsg, error) {
 		ctx, cancel := context.WithTimeout(ctx, limit)
 		defer cancel()
-		reply, err := s.js.Conn().RequestWithContext(ctx, subject, body)
-		if err != nil {
-			return nil, err
+		switch {
+		case !directly:
+			return s.askLeader(ctx, name, q)
+		case q.Last != "":
+			return direct.Open(s.js, name).Last(q.Last).Do(ctx)
 		}
-		return decode(reply)
+		return direct.Open(s.js, name).Next(q.Next, q.Sequence-1).Do(ctx)
 	}
-	var msg *jetstream.RawStreamMsg
-	var err error
-	if direct {
+	if directly {
 		msg, err = try(replicaPatience)
 	}
-	if !direct || errors.Is(err, context.DeadlineExceeded) {
+	if !directly || errors.Is(err, context.DeadlineExceeded) {
 		msg, err = try(RequestTimeout)
 	}
 	switch {
@@ -120,12 +111,12 @@ func (s *Set) get(ctx context.Context, kind Kind, q query, direct bool) (*jetstr
 	return nil, fmt.Errorf("reading from %s: %w", name, err)
 }
 
-// API returns the subject of a request to JetStream.
-func API(js jetstream.JetStream, tokens ...string) string {
-	return strings.TrimSuffix(cmp.Or(js.Options().APIPrefix, jetstream.DefaultAPIPrefix), ".") + "." + strings.Join(tokens, ".")
-}
-
-func decodeFromLeader(reply *nats.Msg) (*jetstream.RawStreamMsg, error) {
+func (s *Set) askLeader(ctx context.Context, stream string, q query) (*jetstream.RawStreamMsg, error) {
+	body, _ := json.Marshal(&q) // fails only for a subject that is no UTF-8, which the server then refuses
+	reply, err := s.js.Conn().RequestWithContext(ctx, direct.API(s.js, "STREAM.MSG.GET", stream), body)
+	if err != nil {
+		return nil, err
+	}
 	var response struct {
 		Error   *jetstream.APIError `json:"error"`
 		Message struct {
@@ -151,27 +142,4 @@ func decodeFromLeader(reply *nats.Msg) (*jetstream.RawStreamMsg, error) {
 		header, _ = nats.DecodeHeadersMsg(m.Header)
 	}
 	return &jetstream.RawStreamMsg{Subject: m.Subject, Sequence: m.Sequence, Header: header, Data: m.Data, Time: m.Time}, nil
-}
-
-func decodeDirect(reply *nats.Msg) (*jetstream.RawStreamMsg, error) {
-	// The server's headers come after the sender's.
-	take := func(name string) (value string) {
-		if values := reply.Header[name]; len(values) > 0 {
-			value = values[len(values)-1]
-		}
-		delete(reply.Header, name)
-		return value
-	}
-	if take(jetstream.StreamHeader) == "" {
-		if status := reply.Header.Get("Status"); status != "404" {
-			return nil, fmt.Errorf("the broker answered %s %s", status, reply.Header.Get("Description"))
-		}
-		return nil, nil
-	}
-	sequence, sequenceErr := strconv.ParseUint(take(jetstream.SequenceHeader), 10, 64)
-	stored, timeErr := time.Parse(time.RFC3339Nano, take(jetstream.TimeStampHeaer))
-	if sequenceErr != nil || timeErr != nil {
-		return nil, jetstream.ErrInvalidJetStreamResponse
-	}
-	return &jetstream.RawStreamMsg{Subject: take(jetstream.SubjectHeader), Sequence: sequence, Header: reply.Header, Data: reply.Data, Time: stored}, nil
 }

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/direct"
+	"github.com/evenhand/evenhand/internal/direct"
 )
 
 // lookups lets the checks of a busy token share their reads of its record. A check

@@ -12,7 +12,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/direct"
+	"github.com/evenhand/evenhand/internal/direct"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/client"
 )
@@ -61,10 +61,7 @@ type entry struct {
 	Hash string `json:"sha256"`
 }
 
-func parseRecord(msg direct.Message) ([]entry, error) {
-	if msg.Sequence == 0 {
-		return nil, nil
-	}
+func parseRecord(msg *jetstream.RawStreamMsg) ([]entry, error) {
 	var r record
 	if err := json.Unmarshal(msg.Data, &r); err != nil {
 		return nil, fmt.Errorf("the record on %s is damaged: %w", msg.Subject, err)
@@ -76,8 +73,8 @@ func parseRecord(msg direct.Message) ([]entry, error) {
 }
 
 func (s *Store) read(ctx context.Context, subject string) (entries []entry, sequence uint64, err error) {
-	msg, err := s.stream.Last(ctx, subject)
-	if err != nil {
+	msg, err := s.stream.Last(subject).Try(ctx)
+	if msg == nil {
 		return nil, 0, explain(err)
 	}
 	entries, err = parseRecord(msg)
@@ -130,8 +127,11 @@ func (s *Store) Ping(ctx context.Context) error {
 
 // Choices returns what [Store.SaveChoices] last kept for a team, or nil.
 func (s *Store) Choices(ctx context.Context, team string) ([]byte, error) {
-	msg, err := s.stream.Last(ctx, s.subject(team, "choices"))
-	return msg.Data, explain(err)
+	msg, err := s.stream.Last(s.subject(team, "choices")).Try(ctx)
+	if msg == nil {
+		return nil, explain(err)
+	}
+	return msg.Data, nil
 }
 
 // SaveChoices keeps a team's choices of sheet and columns, which carry their own version.

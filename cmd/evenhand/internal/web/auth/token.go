@@ -80,13 +80,14 @@ func (s *Store) RevokeToken(ctx context.Context, team, name string) error {
 func (s *Store) Tokens(ctx context.Context, team string) ([]Credential, error) {
 	tokens := []Credential{}
 	for after := uint64(0); ; {
-		msg, err := s.stream.Next(ctx, s.tokensSubject(cmp.Or(team, "*")), after)
+		msg, err := s.stream.Next(s.tokensSubject(cmp.Or(team, "*")), after).Try(ctx)
 		if err != nil {
 			return nil, explain(err)
 		}
-		if after = msg.Sequence; after == 0 {
+		if msg == nil {
 			break
 		}
+		after = msg.Sequence
 		entries, err := parseRecord(msg)
 		if err != nil {
 			return nil, err

@@ -12,7 +12,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
-	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/direct"
+	"github.com/evenhand/evenhand/internal/direct"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
 	"github.com/evenhand/evenhand/worker"

@@ -19,8 +19,11 @@ func (q *Queue) Decision(ctx context.Context, team, id string) ([]byte, error) {
 	if messages.CheckName(id) != nil && !messages.IsTickID(id) {
 		return nil, nil
 	}
-	msg, err := q.results.Last(ctx, q.config.Broker.Prefix.ResultSubject(team, id))
-	return msg.Data, err
+	msg, err := q.results.Last(q.config.Broker.Prefix.ResultSubject(team, id)).Try(ctx)
+	if msg == nil {
+		return nil, err
+	}
+	return msg.Data, nil
 }
 
 // Rejection returns the newest rejection of an id, or nil.
@@ -28,8 +31,8 @@ func (q *Queue) Rejection(ctx context.Context, team, id string) (*messages.Rejec
 	if messages.CheckName(id) != nil {
 		return nil, nil //nolint:nilerr // what is no id has no rejection
 	}
-	msg, err := q.rejected.Last(ctx, q.config.Broker.Prefix.RejectedSubject(team, id))
-	if msg.Sequence == 0 {
+	msg, err := q.rejected.Last(q.config.Broker.Prefix.RejectedSubject(team, id)).Try(ctx)
+	if msg == nil {
 		return nil, err
 	}
 	answer, err := messages.ParseAnswer(msg.Data)
@@ -60,11 +63,11 @@ func (q *Queue) Events(ctx context.Context, lease *Lease, team string, after uin
 	}
 	size := 0
 	for read := 0; read < limit && size < eventBytes; read++ {
-		msg, err := q.results.Next(ctx, q.config.Broker.Prefix.ResultSubject(team, "*"), page.Next)
+		msg, err := q.results.Next(q.config.Broker.Prefix.ResultSubject(team, "*"), page.Next).Try(ctx)
 		if err != nil {
 			return page, err
 		}
-		if page.More = msg.Sequence != 0; !page.More {
+		if page.More = msg != nil; !page.More {
 			break
 		}
 		if page.Next = msg.Sequence; msg.Header.Get(importedHeader) == "" {
