@@ -65,6 +65,8 @@ bench: ## measure the figures of docs/performance
 images: ## build the images evenhand:local and evenhand-nats:local
 	go run ./deploy/internal/mkimages -ldflags '$(LDFLAGS)'
 
+# The pages and the notifier's mail both make links with this.
+up: export EVENHAND_WEB_URL ?= $(if $(filter-out 0,$(WEB)),http://127.0.0.1:$(or $(WEB_PORT),8080))
 up: images ## start three NATS nodes and WORKERS=2 workers with compose; NOTIFIERS=1 and WEB=1 add those
 	COMPOSE_PROFILES=$(COMPOSE_PROFILES:%=%,)notifier,web $(COMPOSE) -f deploy/compose.yaml -p evenhand up -d --scale worker=$(WORKERS) --scale notifier=$(NOTIFIERS) --scale web=$(WEB)
 
