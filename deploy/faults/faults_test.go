@@ -23,7 +23,7 @@ func allFaults() []fault {
 		{"worker_frozen_past_its_lease", freezeWorker},
 		{"worker_terminated_mid_solve", terminateWorker},
 		{"one_worker_to_three_and_back", scaleWorkers},
-		{"notifier_killed", killNotifier},
+		{"watch_killed", killWatch},
 		{"consumer_deleted", deleteConsumer},
 		{"results_full", fillResults},
 		{"leader_of_batches_killed", killLeaderOf(prefix.BatchStream())},

@@ -22,17 +22,19 @@ const (
 	// solveTimeout is how long an endless batch takes.
 	solveTimeout = 2 * time.Second
 	// The durable consumers of the batches and of the decisions.
-	workersConsumer, notifierConsumer = "workers", "notifier"
+	workersConsumer, watchConsumer = "workers", "watch"
 )
 
-// A site is an installation in containers, with an intake and a notifier.
+// A site is an installation in containers, with an intake and a durable watch.
 type site struct {
 	broker   *rig.Broker
 	workers  []*rig.Container
-	notifier *rig.Container
+	watch *rig.Container
 
 	js     jetstream.JetStream
 	intake *traffic.Intake
+	// overHTTP is what the web has had decided.
+	overHTTP []audit.Sending
 	// orderedFrom is [audit.Evidence.OrderedFrom].
 	orderedFrom uint64
 	// withoutWorklist is set where the workers could not answer such batches.
@@ -51,7 +53,7 @@ func newSite(t *testing.T, broker *rig.Broker, workers int, changes ...func(*rig
 		}
 		s.workers = append(s.workers, lab.Run(t, spec))
 	}
-	s.notifier = lab.Run(t, evenhand(broker, "notifier", "watch", "--durable", notifierConsumer, "--format", "json"))
+	s.watch = lab.Run(t, evenhand(broker, "watch", "watch", "--durable", watchConsumer, "--format", "json"))
 	s.js = broker.Connect(t)
 	s.intake = traffic.NewIntake(s.js, rig.Patience)
 	awaitReady(t, s.workers...)

@@ -1,14 +1,16 @@
-//go:build faults
+//go:build faults && unix
 
 package faults
 
 import (
+	"context"
 	"flag"
 	"math/rand/v2"
 	"slices"
 	"testing"
 	"time"
 
+	"github.com/evenhand/evenhand/deploy/internal/local"
 	"github.com/evenhand/evenhand/deploy/internal/rig"
 )
 
@@ -17,11 +19,22 @@ var (
 	soakFaults = flag.Int("soak-faults", 100, "run TestSoak for at least this many faults")
 )
 
-// A gauge is a measure of a worker at rest, and how far it may drift upwards.
-type gauge struct {
-	metric  string
-	slack   float64
-	samples []float64
+// gauges are measures of a process at rest, and how far each may drift upwards.
+var gauges = []struct {
+	metric string
+	slack  float64
+}{
+	{"go_goroutines", 3},
+	{"process_open_fds", 2},
+	{"go_memstats_next_gc_bytes", 2 << 20}, // twice the live heap
+	{"process_resident_memory_bytes", 8 << 20},
+}
+
+// A survivor is a process that lives through the whole soak.
+type survivor struct {
+	name    string
+	metrics func(context.Context) (map[string]float64, error)
+	samples map[string][]float64
 }
 
 func TestSoak(t *testing.T) {
@@ -37,46 +50,69 @@ func TestSoak(t *testing.T) {
 	t.Logf("seed %[1]d: repeat it with `make soak SEED=%[1]d`", *seed)
 
 	s := newSite(t, lab.Cluster(t), 3)
-	gauges := []*gauge{
-		{metric: "go_goroutines", slack: 3},
-		{metric: "process_open_fds", slack: 2},
-		{metric: "go_memstats_next_gc_bytes", slack: 2 << 20}, // twice the live heap
-		{metric: "process_resident_memory_bytes", slack: 8 << 20},
+	o := openOffice(t, s)
+	survivors := []survivor{
+		{"worker", s.workers[0].Metrics, map[string][]float64{}},
+		{"web", metricsOfProcess(t, o.webs[0]), map[string][]float64{}},
+		{"notifier", metricsOfProcess(t, o.copies[0]), map[string][]float64{}},
 	}
-	faults, order := allFaults(), rand.New(rand.NewPCG(*seed, 0))
+	faults, order := append(allFaults(), o.faults()...), rand.New(rand.NewPCG(*seed, 0))
 	began, count := time.Now(), 0
 	for time.Since(began) < *soak || count < *soakFaults {
 		for _, i := range order.Perm(len(faults)) {
 			count++
 			t.Logf("%v: fault %d, %s", time.Since(began).Round(time.Second), count, faults[i].name)
+			stop := o.flow()
 			s.suffer(t, count, faults[i].strike)
+			stop()
 			s.drain(t)
-			sample(t, s.workers[0], gauges)
+			for _, p := range survivors {
+				p.sample(t)
+			}
 		}
 		// The checker reads all that was ever stored, so once a round misses nothing.
 		e := s.verify(t)
-		t.Logf("so far %d messages, %d decisions, %d rejections", len(e.Sent), len(e.Decisions), len(e.Rejections))
+		t.Logf("so far %d messages, %d of them over HTTP; %d decisions, %d rejections; %d mails and webhooks came again",
+			len(e.Sent), len(s.overHTTP), len(e.Decisions), len(e.Rejections), o.verify(e))
 	}
 
 	t.Logf("%d faults in %v", count, time.Since(began).Round(time.Second))
-	for _, g := range gauges {
-		// Medians, as a sample can catch the worker with a large batch just done.
-		early, late := median(g.samples[:count/3]), median(g.samples[count-count/3:])
-		t.Logf("%s: %.0f in the first third, %.0f in the last, at most %.0f", g.metric, early, late, slices.Max(g.samples))
-		if late > early+g.slack {
-			t.Errorf("%s is not flat: %.0f", g.metric, g.samples)
-		}
+	for _, p := range survivors {
+		p.requireFlat(t)
 	}
 }
 
-func sample(t *testing.T, worker *rig.Container, gauges []*gauge) {
+func metricsOfProcess(t *testing.T, p *local.Process) func(context.Context) (map[string]float64, error) {
+	address := p.Await(t, `health and metrics" address=(\S+)\n`)[1]
+	return func(ctx context.Context) (map[string]float64, error) { return rig.Metrics(ctx, address) }
+}
+
+func (p survivor) sample(t *testing.T) {
 	t.Helper()
-	metrics := metricsOf(t, worker)
+	var metrics map[string]float64
+	rig.Await(t, "the metrics of the "+p.name, func(ctx context.Context) (err error) {
+		metrics, err = p.metrics(ctx)
+		return err
+	})
 	for _, g := range gauges {
 		if metrics[g.metric] == 0 {
-			t.Fatalf("%s has no metric %s", worker.Name, g.metric)
+			t.Fatalf("the %s has no metric %s", p.name, g.metric)
 		}
-		g.samples = append(g.samples, metrics[g.metric])
+		p.samples[g.metric] = append(p.samples[g.metric], metrics[g.metric])
+	}
+}
+
+func (p survivor) requireFlat(t *testing.T) {
+	t.Helper()
+	for _, g := range gauges {
+		// Medians, as a sample can catch the process with a large batch just done.
+		samples := p.samples[g.metric]
+		third := len(samples) / 3
+		early, late := median(samples[:third]), median(samples[len(samples)-third:])
+		t.Logf("%s, %s: %.0f in the first third, %.0f in the last, at most %.0f", p.name, g.metric, early, late, slices.Max(samples))
+		if late > early+g.slack {
+			t.Errorf("%s, %s is not flat: %.0f", p.name, g.metric, samples)
+		}
 	}
 }
 

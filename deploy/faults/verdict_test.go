@@ -23,7 +23,7 @@ func (s *site) verify(t *testing.T) audit.Evidence {
 	for _, f := range findings[:min(len(findings), 20)] {
 		t.Error(f)
 	}
-	for _, c := range slices.Concat(s.workers, s.broker.Nodes, []*rig.Container{s.notifier}) {
+	for _, c := range slices.Concat(s.workers, s.broker.Nodes, []*rig.Container{s.watch}) {
 		_, log := c.Output(t)
 		for line := range strings.Lines(log) {
 			if strings.Contains(line, traffic.Secret) {
@@ -52,7 +52,7 @@ func (s *site) audit(t *testing.T) (evidence audit.Evidence, findings []audit.Fi
 		rig.Await(t, "the evidence", func(context.Context) (err error) {
 			ctx, cancel := context.WithTimeout(t.Context(), rig.Patience/4)
 			defer cancel()
-			evidence, err = audit.Gather(ctx, s.js, s.intake.Sent())
+			evidence, err = audit.Gather(ctx, s.js, append(s.intake.Sent(), s.overHTTP...))
 			return err
 		})
 		evidence.Watched, evidence.OrderedFrom = s.watched(t), s.orderedFrom
@@ -63,12 +63,12 @@ func (s *site) audit(t *testing.T) (evidence audit.Evidence, findings []audit.Fi
 	return evidence, findings
 }
 
-// drain waits until the workers and the notifier have nothing left to do.
+// drain waits until the workers and the watch have nothing left to do.
 func (s *site) drain(t *testing.T) {
 	t.Helper()
 	s.awaitIdle(t, prefix.BatchStream(), workersConsumer)
 	s.awaitStream(t, prefix.BatchStream(), "to be empty", func(info *jetstream.StreamInfo) bool { return info.State.Msgs == 0 })
-	s.awaitIdle(t, prefix.ResultStream(), notifierConsumer)
+	s.awaitIdle(t, prefix.ResultStream(), watchConsumer)
 }
 
 func (s *site) awaitIdle(t *testing.T, stream, name string) {
@@ -85,17 +85,17 @@ func (s *site) awaitIdle(t *testing.T, stream, name string) {
 	})
 }
 
-// watched returns the decisions that the notifier has printed.
+// watched returns the decisions that the watch has printed.
 func (s *site) watched(t *testing.T) (decisions []messages.Decision) {
 	t.Helper()
-	printed, _ := s.notifier.Output(t)
+	printed, _ := s.watch.Output(t)
 	for line := range strings.Lines(printed) {
 		if !strings.HasSuffix(line, "\n") {
 			break // the rest is on its way
 		}
 		answer, err := messages.ParseAnswer([]byte(line))
 		if err != nil || answer.Decision == nil {
-			t.Fatalf("the notifier printed %.200q, which is no decision: %v", line, err)
+			t.Fatalf("the watch printed %.200q, which is no decision: %v", line, err)
 		}
 		decisions = append(decisions, *answer.Decision)
 	}

@@ -124,10 +124,10 @@ func scaleWorkers(r *trial) {
 	}
 }
 
-func killNotifier(r *trial) {
-	r.notifier.Kill(r)
+func killWatch(r *trial) {
+	r.watch.Kill(r)
 	r.progress(r.T)
-	r.notifier.Start(r)
+	r.watch.Start(r)
 }
 
 func deleteConsumer(r *trial) {

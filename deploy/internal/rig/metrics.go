@@ -12,9 +12,31 @@ import (
 // HTTPPort is the port on which the evenhand image serves health and metrics.
 const HTTPPort = "8080/tcp"
 
-// Metrics returns the container's counters and gauges, each summed over its labels.
+// Metrics returns the container's counters and gauges, as [Metrics] does.
 func (c *Container) Metrics(ctx context.Context) (map[string]float64, error) {
-	response, err := c.get(ctx, "/metrics")
+	address, err := c.Address(ctx, HTTPPort)
+	if err != nil {
+		return nil, err
+	}
+	return Metrics(ctx, address)
+}
+
+// Probe returns nil if the container answers a health probe such as "/readyz" with yes.
+func (c *Container) Probe(ctx context.Context, path string) error {
+	address, err := c.Address(ctx, HTTPPort)
+	if err != nil {
+		return err
+	}
+	response, err := get(ctx, address, path)
+	if err != nil {
+		return err
+	}
+	return response.Body.Close()
+}
+
+// Metrics returns the counters and gauges at an address, each summed over its labels.
+func Metrics(ctx context.Context, address string) (map[string]float64, error) {
+	response, err := get(ctx, address, "/metrics")
 	if err != nil {
 		return nil, err
 	}
@@ -22,7 +44,7 @@ func (c *Container) Metrics(ctx context.Context) (map[string]float64, error) {
 	parser := expfmt.NewTextParser(model.UTF8Validation)
 	families, err := parser.TextToMetricFamilies(response.Body)
 	if err != nil {
-		return nil, fmt.Errorf("the metrics of %s: %w", c.Name, err)
+		return nil, fmt.Errorf("the metrics at %s: %w", address, err)
 	}
 	values := map[string]float64{}
 	for name, family := range families {
@@ -33,32 +55,19 @@ func (c *Container) Metrics(ctx context.Context) (map[string]float64, error) {
 	return values, nil
 }
 
-// Probe returns nil if the container answers a health probe such as "/readyz" with yes.
-func (c *Container) Probe(ctx context.Context, path string) error {
-	response, err := c.get(ctx, path)
-	if err != nil {
-		return err
-	}
-	return response.Body.Close()
-}
-
-func (c *Container) get(ctx context.Context, path string) (*http.Response, error) {
-	address, err := c.Address(ctx, HTTPPort)
-	if err != nil {
-		return nil, err
-	}
+func get(ctx context.Context, address, path string) (*http.Response, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, "http://"+address+path, nil)
 	if err != nil {
 		return nil, err
 	}
-	request.Close = true // an idle connection would count among the container's goroutines
+	request.Close = true // an idle connection would count among the process's goroutines
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
 		return nil, err
 	}
 	if response.StatusCode != http.StatusOK {
 		response.Body.Close()
-		return nil, fmt.Errorf("%s of %s: %s", path, c.Name, response.Status)
+		return nil, fmt.Errorf("%s at %s: %s", path, address, response.Status)
 	}
 	return response, nil
 }
