@@ -181,5 +181,9 @@ func withOutboxes(cmd *cobra.Command, use func(context.Context, *outbox.Store) e
 		return err
 	}
 	defer js.Conn().Close()
-	return use(cmd.Context(), outbox.NewStore(js, config.Prefix))
+	store := outbox.NewStore(js, config.Prefix)
+	election, cancel := cli.Limited(cmd)
+	defer cancel()
+	store.AwaitLeaders(election)
+	return use(cmd.Context(), store)
 }

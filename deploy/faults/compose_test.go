@@ -85,6 +85,7 @@ func (p project) up(t *testing.T, workers int) []string {
 }
 
 func TestComposeFileDecidesScalesAndKeepsItsData(t *testing.T) {
+	t.Parallel()
 	lab.Open(t)
 	p, source := newProject(t), traffic.NewSource("batch", *seed)
 	first := p.up(t, 1)[0]

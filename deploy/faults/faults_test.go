@@ -67,6 +67,7 @@ func (s *site) suffer(t *testing.T, number int, strike func(*trial)) {
 }
 
 func TestFaultsBreakNoPromise(t *testing.T) {
+	t.Parallel()
 	lab.Open(t)
 	s := newSite(t, lab.Cluster(t), 3)
 	for i, f := range allFaults() {

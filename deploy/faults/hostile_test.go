@@ -31,6 +31,7 @@ const (
 )
 
 func TestHostileSizesAreAnsweredWithinAMemoryCap(t *testing.T) {
+	t.Parallel()
 	lab.Open(t)
 	const timeout = 4 * time.Second
 	s := newSite(t, lab.Server(t), 1, func(spec *rig.Spec) { spec.Memory = memoryCap }, withEnv(map[string]string{
@@ -120,6 +121,7 @@ func metricsOf(t *testing.T, worker *rig.Container) (metrics map[string]float64)
 }
 
 func TestLargestFileIsSolvedWithinAMemoryCap(t *testing.T) {
+	t.Parallel()
 	lab.Open(t)
 	network := lab.Network(t, "idle")
 	batch := traffic.NewSource("batch", *seed).Sized(100_000, 1_000)

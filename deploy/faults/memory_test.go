@@ -19,6 +19,7 @@ import (
 // Each batch has 55 KB and a decision of 7 MB, which cannot be stored. The cap
 // holds all of serve, the broker too.
 func TestDecisionsThatCannotBeStoredStayWithinAMemoryCap(t *testing.T) {
+	t.Parallel()
 	lab.Open(t)
 	const batches, still = 256, 4 * time.Second
 	serve, s := newServeSite(t, func(spec *rig.Spec) { spec.Memory = memoryCap },

@@ -74,6 +74,7 @@ func burst(r *trial) {
 }
 
 func TestCheckerTurnsRedOnAMutant(t *testing.T) {
+	t.Parallel()
 	lab.Open(t)
 	binary := buildMutants(t)
 	for _, c := range []struct {
@@ -103,6 +104,7 @@ func TestCheckerTurnsRedOnAMutant(t *testing.T) {
 }
 
 func TestBatchThatKillsItsWorkerFailsAlone(t *testing.T) {
+	t.Parallel()
 	lab.Open(t)
 	s := newSite(t, lab.Cluster(t), 3, mutant(buildMutants(t), "deadly_batch"), func(spec *rig.Spec) { spec.Restart = true })
 	s.suffer(t, 0, func(r *trial) {

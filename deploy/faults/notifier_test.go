@@ -5,6 +5,7 @@ package faults
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,6 +15,7 @@ import (
 )
 
 func TestNotifierTellsEveryoneInOrderWhateverIsKilled(t *testing.T) {
+	t.Parallel()
 	nodes := local.StartNodes(t, 3, true)
 	url := nodes[0].URL + "," + nodes[1].URL + "," + nodes[2].URL
 	program := local.Current(t).With("NATS_URL="+url, "EVENHAND_STREAM_REPLICAS=3", "EVENHAND_ACK_WAIT=2s", "EVENHAND_LOG_LEVEL=debug")
@@ -69,9 +71,18 @@ func TestNotifierTellsEveryoneInOrderWhateverIsKilled(t *testing.T) {
 		p.Terminate(t)
 	})
 
+	// A node dies, and the operator asks at once how things stand.
 	work(20)
-	nodes[int(*seed)%len(nodes)].Kill()
+	undelivered, err := rig.Connect(t, url).Stream(t.Context(), "EVENHAND_UNDELIVERED")
+	if err != nil {
+		t.Fatal(err)
+	}
+	nodes[slices.IndexFunc(nodes, func(n local.Node) bool { return n.Name == undelivered.CachedInfo().Cluster.Leader })].Kill()
+	status, failed := program.Start(t, "status"), program.Start(t, "notify", "failed")
 	work(20)
+	if status.Wait() != 0 || failed.Wait() != 0 || !strings.Contains(status.Output(t), `"name":"hook"`) {
+		t.Errorf("status and notify failed must outlast an election, and said:\n%s\n%s", status.Output(t), failed.Output(t))
+	}
 	t.Logf("%d messages came again", r.verify())
 	r.verifyRecords()
 }

@@ -24,6 +24,7 @@ func newServeSite(t *testing.T, changes ...func(*rig.Spec)) (*rig.Container, *si
 }
 
 func TestServeLosesNothingToKill9(t *testing.T) {
+	t.Parallel()
 	lab.Open(t)
 	serve, s := newServeSite(t)
 	for round := range 3 {

@@ -14,6 +14,7 @@ import (
 )
 
 func TestRollingUpgradeFromTheFirstReleaseAndBack(t *testing.T) {
+	t.Parallel()
 	lab.Open(t)
 	binary, err := image.Evenhand().From(local.Checkout(t, local.FirstRelease)).Compile(t.Context(), t.TempDir(), "-ldflags=-s -w", "-buildvcs=false")
 	if err != nil {

@@ -7,6 +7,7 @@ import (
 )
 
 func TestBuiltWorkerAnswersEveryBatchInAContainer(t *testing.T) {
+	t.Parallel()
 	lab.Open(t)
 	s := newSite(t, lab.Server(t), 1)
 	source := traffic.NewSource("batch", *seed)

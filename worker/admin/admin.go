@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -39,7 +40,7 @@ func (a *Admin) Close() { a.js.Conn().Close() }
 
 // open finds the streams as they are now.
 func (a *Admin) open(ctx context.Context) (*streams.Set, error) {
-	set, err := streams.Open(ctx, a.js, a.cfg.Prefix)
+	set, err := outlastElection(ctx, a, func() (*streams.Set, error) { return streams.Open(ctx, a.js, a.cfg.Prefix) })
 	switch {
 	case errors.Is(err, jetstream.ErrStreamNotFound):
 		return nil, fmt.Errorf("%w; start a worker or run `evenhand init`, and check EVENHAND_PREFIX", err)
@@ -50,6 +51,19 @@ func (a *Admin) open(ctx context.Context) (*streams.Set, error) {
 		return nil, fmt.Errorf("%w; the broker is unwell, or this user is no operator, which looks the same", err)
 	}
 	return set, err
+}
+
+// outlastElection repeats a read that only a leader answers, while a cluster may be electing one.
+func outlastElection[T any](ctx context.Context, a *Admin, read func() (T, error)) (result T, err error) {
+	const longest, unavailable = 30 * time.Second, 10008
+	for began := time.Now(); ; {
+		result, err = read()
+		refusal, refused := errors.AsType[*jetstream.APIError](err)
+		leaderless := errors.Is(err, context.DeadlineExceeded) || refused && refusal.ErrorCode == unavailable
+		if !leaderless || a.js.Conn().ConnectedClusterName() == "" || time.Since(began) > longest || !streams.Sleep(ctx, 200*time.Millisecond) {
+			return result, err
+		}
+	}
 }
 
 func checkTeam(team string) error {

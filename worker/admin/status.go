@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/evenhand/evenhand/worker/internal/streams"
 )
 
@@ -59,7 +61,7 @@ func (a *Admin) Status(ctx context.Context) (Status, error) {
 	if status.Oldest, err = a.oldest(ctx, set); err != nil {
 		return Status{}, err
 	}
-	info, err := set.Consumer(ctx)
+	info, err := outlastElection(ctx, a, func() (*jetstream.ConsumerInfo, error) { return set.Consumer(ctx) })
 	if err != nil {
 		return Status{}, err
 	}

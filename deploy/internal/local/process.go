@@ -158,6 +158,11 @@ func (p *Process) Terminate(t testing.TB) int {
 	if err := p.cmd.Process.Signal(syscall.SIGTERM); err != nil {
 		t.Fatalf("%s: %v", p.cmd, err)
 	}
+	return p.Wait()
+}
+
+// Wait returns the exit status once the process has ended.
+func (p *Process) Wait() int {
 	<-p.ended
 	return p.cmd.ProcessState.ExitCode()
 }

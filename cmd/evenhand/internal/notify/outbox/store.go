@@ -84,6 +84,20 @@ func (s *Store) Check(ctx context.Context) error {
 	return nil
 }
 
+// AwaitLeaders returns once the streams answer, or ctx has ended. It is for a
+// command, which would otherwise fail while a cluster elects a leader.
+func (s *Store) AwaitLeaders(ctx context.Context) {
+	const unavailable = 10008
+	for nc := s.js.Conn(); nc.ConnectedClusterName() != ""; {
+		err := s.Check(ctx)
+		refusal, refused := errors.AsType[*jetstream.APIError](err)
+		leaderless := errors.Is(err, context.DeadlineExceeded) || refused && refusal.ErrorCode == unavailable
+		if !leaderless || errors.Is(nc.LastError(), nats.ErrPermissionViolation) || !sleep(ctx, poll) {
+			return
+		}
+	}
+}
+
 // on makes one round trip to a stream. Where it finds no message, it returns the zero reply.
 func on[Reply any](ctx context.Context, s *Store, k kind, request func(context.Context, jetstream.Stream) (Reply, error)) (reply Reply, err error) {
 	s.mu.Lock()
