@@ -26,7 +26,7 @@ func BenchmarkBatch(b *testing.B) {
 			{"parse-by-encoding-json", func() error { return stdjson.Unmarshal(data, new(messages.Batch)) }},
 			{"fingerprint", func() error { batch.Fingerprint(); return nil }},
 			{"decide", func() error { _, _, err := messages.Decide(b.Context(), batch, policy, nil); return err }},
-			{"encode", func() error { _, err := decision.Encode(); return err }},
+			{"encode", func() error { _, err := decision.EncodeWithin(messages.MaxMessageBytes); return err }},
 			{"encode-by-encoding-json", func() error { _, err := stdjson.Marshal(decision); return err }},
 			{"parse-answer", func() error { _, err := messages.ParseAnswer(answer); return err }},
 		} {
