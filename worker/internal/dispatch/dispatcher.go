@@ -167,6 +167,7 @@ func (d *dispatcher) deliver(ctx context.Context, delivery *delivery) {
 		d.inflight.park(task.Sending)
 		err = d.queues.await(task.Team, task.Sending)
 	} else {
+		growStack()
 		task.MayHaveAnswer = delivery.count > 1 || takenAhead || d.inflight.heavy()
 		err = d.cfg.Processor.Answer(ctx, task)
 		d.inflight.observe(task.spent)
