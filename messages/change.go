@@ -40,15 +40,6 @@ var actions = []actionFields{
 	{ActionUndo, []string{"batch"}, ""},
 }
 
-// Actions returns every action.
-func Actions() []Action {
-	all := make([]Action, len(actions))
-	for i, a := range actions {
-		all[i] = a.do
-	}
-	return all
-}
-
 // A Change is something that happens to a report or a doctor on a worklist.
 type Change struct {
 	Do     Action `json:"do"`

@@ -36,11 +36,15 @@ func TestRandomBatchesKeepEveryPromise(t *testing.T) {
 		m.checkReplay()
 		m.checkStories()
 	}
-	for _, event := range append(messages.Actions(), "conflict", "revoked for leave", "revoked for correction") {
+	for _, event := range append(actions(), "conflict", "revoked for leave", "revoked for correction") {
 		if done[string(event)] == 0 && !testing.Short() {
 			t.Errorf("no batch had %s", event)
 		}
 	}
+}
+
+func actions() []messages.Action {
+	return []messages.Action{"start", "finish", "decline", "move", "correct", "withdraw", "reopen", "release", "leave", "rename", "undo"}
 }
 
 // A seat is a report and a doctor. The doctor is known by the first letter of
@@ -100,7 +104,7 @@ func (m *model) row(id string) messages.Report {
 
 func (m *model) change(v worklist.View) messages.Change {
 	r := v.Reports[len(v.Reports)-1-m.IntN(min(len(v.Reports), 20))]
-	c := messages.Change{Do: pick(m, append(messages.Actions(), "finish", "finish", "finish", "decline", "correct")...), Reason: "secret"}
+	c := messages.Change{Do: pick(m, append(actions(), "finish", "finish", "finish", "decline", "correct")...), Reason: "secret"}
 	holder := m.doctor()
 	if len(r.Reviews) > 0 && !m.oneIn(8) {
 		holder = pick(m, "", pick(m, r.Reviews...).Doctor, pick(m, r.Reviews...).Doctor)
