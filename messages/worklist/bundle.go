@@ -96,9 +96,10 @@ func caseOwners(members []*report) []int {
 }
 
 // newBundle gathers the rules for some reports of a case, whose members are given.
-func (l *List) newBundle(reports, members []*report) *bundle {
+// The bundles of a case share the list of those who are excluded from it.
+func (l *List) newBundle(reports, members []*report, excluded []int) *bundle {
 	b := &bundle{reports: reports, priority: reports[0].Content.Now.Priority}
-	b.Reports, b.Excluded = len(reports), l.excluded(members)
+	b.Reports, b.Excluded = len(reports), excluded
 	for _, m := range members {
 		b.Declined = append(b.Declined, m.Refusers...)
 	}
@@ -147,9 +148,12 @@ func (l *List) waitingBundles(members []*report) []*bundle {
 	// One who has lost the waiting reports keeps the case only by holding others of it.
 	holders := caseHolders(members)
 	former = without(asSet(former), holders...)
-	bundles := make([]*bundle, len(groups))
+	if len(groups) == 0 {
+		return nil
+	}
+	bundles, excluded := make([]*bundle, len(groups)), l.excluded(members)
 	for i, reports := range groups {
-		b := l.newBundle(reports, members)
+		b := l.newBundle(reports, members, excluded)
 		b.Seats = reports[0].emptySeats()
 		b.mixed = slices.ContainsFunc(reports, func(r *report) bool { return r.emptySeats() != b.Seats })
 		b.Pinned, b.Case = without(b.Pinned, b.Holding...), without(owners, slices.Concat(b.Holding, b.Declined, former)...)
@@ -170,10 +174,14 @@ func (l *List) handovers(members []*report, returns map[int]messages.Day) []*bun
 	for _, m := range members {
 		absent = append(absent, m.absentReviewers(returns)...)
 	}
+	if len(absent) == 0 {
+		return nil
+	}
 	var bundles []*bundle
+	excluded := l.excluded(members)
 	for _, doctor := range asSet(absent) {
 		held := slices.DeleteFunc(slices.Clone(members), func(m *report) bool { return !m.heldBy(doctor) })
-		b := l.newBundle(held, members)
+		b := l.newBundle(held, members, excluded)
 		if !slices.Contains(b.Pinned, doctor) && !slices.ContainsFunc(held, func(r *report) bool { return r.review(doctor).fixed() }) {
 			b.from, b.Handover, b.Seats, b.Pinned = doctor, true, 1, nil
 			bundles = append(bundles, b)

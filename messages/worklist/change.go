@@ -20,10 +20,12 @@ type request struct {
 
 // maxEffort bounds what a batch's changes may take, in reports read: about a
 // second's worth. Each change can concern all of a case, however large that is.
-// Writing a report counts as writeEffort reads.
+// Writing a report counts as writeEffort reads. A correction copies its report's
+// texts into the entry, and each bytesInEffort of them count as one.
 const (
-	maxEffort   = 10_000_000
-	writeEffort = 40
+	maxEffort     = 10_000_000
+	writeEffort   = 40
+	bytesInEffort = 4
 )
 
 // applyChanges applies changes in their order, until there are faults enough or

@@ -20,6 +20,7 @@ type correction struct {
 // Nobody loses the report before [edit.enforce] is called.
 func (e *edit) correct(number int, set *messages.Correction, sent *messages.Report, reason string) {
 	r := e.report(number)
+	e.effort += r.Content.size() / bytesInEffort
 	old := e.normal(r.Content.Now)
 	c := *r.Content
 	c.Now = e.normal(corrected(old, set))

@@ -104,6 +104,7 @@ func (l *List) countReport(r *report, sign int64) {
 		return
 	}
 	l.pages += sign * r.pages()
+	l.bytes += int(sign) * r.size()
 	for _, v := range r.Reviews {
 		load := l.load(v.Doctor)
 		load.count(v, r.pages(), sign)
@@ -113,7 +114,10 @@ func (l *List) countReport(r *report, sign int64) {
 
 // putDoctor stores a doctor in the place of any with their number.
 func (l *List) putDoctor(d *doctor) {
-	l.doctors.Set(d.Number, d)
+	if old, replaced := l.doctors.Set(d.Number, d); replaced {
+		l.bytes -= old.size()
+	}
+	l.bytes += d.size()
 	l.doctorIDs.set(d.Line.ID, d.Number)
 	for _, alias := range d.Aliases {
 		l.doctorIDs.set(alias, d.Number)

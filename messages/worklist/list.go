@@ -51,6 +51,7 @@ type List struct {
 	cases                btree.Map[string, int]  // by caseKey
 	loads                btree.Map[int, load]    // by doctor
 	pages                int64                   // of all reports
+	bytes                int                     // of all reports and doctors
 }
 
 type header struct {
@@ -91,8 +92,7 @@ func (l *List) FirstRevision() uint64 { return l.First }
 // Date returns the team's latest day.
 func (l *List) Date() messages.Day { return l.header.Date }
 
-// Len returns the number of reports, closed ones included. Each takes under a
-// kilobyte of memory beside its texts.
+// Len returns the number of reports, closed ones included.
 func (l *List) Len() int { return l.reports.Len() }
 
 // Ledger returns the balances and the lifetime figures.

@@ -13,6 +13,11 @@ import (
 // daysSpared is how long before a leave a doctor is spared what is due during it.
 const daysSpared = 3
 
+// maxRoundBytes ends a batch's sharing after the round that passes it. Each round
+// keeps the whole roster, and a case can need a round for each of its reports.
+// What is left waits for the next batch, so a backlog never gets one rejected.
+const maxRoundBytes = 16 << 20
+
 // A bundleKey tells the bundles of one batch apart.
 type bundleKey struct{ report, from int }
 
@@ -24,7 +29,10 @@ type bundleKey struct{ report, from int }
 func (e *edit) shareWaiting(ctx context.Context) (optimal bool) {
 	tried := map[bundleKey]bool{}
 	optimal = true
-	for more := true; more && ctx.Err() == nil; {
+	for more, size := true, 0; more && ctx.Err() == nil; {
+		if size > maxRoundBytes {
+			return false
+		}
 		round := &share.Round{MeanPages: thousandths(e.meanPages()), NewPages: e.newPages}
 		var bundles []*bundle
 		if bundles, more = e.nextBundles(tried); len(bundles) == 0 {
@@ -41,7 +49,7 @@ func (e *edit) shareWaiting(ctx context.Context) (optimal bool) {
 		if err != nil || len(round.Placed) == 0 {
 			continue
 		}
-		e.rounds = append(e.rounds, round)
+		e.rounds, size = append(e.rounds, round), size+roundSize(round)
 		for i, placed := range round.Placed {
 			e.place(byOffer[placed], i)
 			round.Placed[i] = new(*placed) // so that the entry does not keep the reports

@@ -1,0 +1,59 @@
+package worklist
+
+import (
+	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist/internal/share"
+)
+
+// About what things take in memory beside their texts.
+const (
+	recordBytes   = 600 // a report or a doctor, with its place in the indices
+	reviewBytes   = 80
+	standingBytes = 160
+	itemBytes     = 32 // of any short list
+)
+
+// Size returns about how many bytes of memory the list takes.
+func (l *List) Size() int { return l.bytes }
+
+func (r *report) size() int {
+	return recordBytes + r.Content.size() + reviewBytes*len(r.Reviews)
+}
+
+func (c *content) size() int {
+	if c.Sent != nil {
+		return reportTextBytes(&c.Now) + reportTextBytes(c.Sent)
+	}
+	return reportTextBytes(&c.Now)
+}
+
+// reportTextBytes counts the id and the case again for their indices. Those who
+// are excluded share the text of their ids with the doctors.
+func reportTextBytes(r *messages.Report) int {
+	return 3*len(r.ID) + 2*len(r.Case) + len(r.Specialty) + len(r.Title) + len(r.URL) + len(r.Ref) + itemBytes*len(r.Exclude)
+}
+
+func (d *doctor) size() int {
+	line := &d.Line
+	return recordBytes + 3*len(line.ID) + len(line.Name) + len(line.Email) + len(line.Ref) + listBytes(line.Specialties) +
+		3*listBytes(d.Aliases) + itemBytes*(len(line.Leave)+len(d.Entered)+len(d.Past))
+}
+
+// roundSize returns about what a round adds to an entry.
+func roundSize(r *share.Round) (size int) {
+	for _, d := range r.Doctors {
+		size += standingBytes + listBytes(d.Specialties) + itemBytes*(len(d.Caps)+len(d.LeaveAhead))
+	}
+	for _, b := range r.Placed {
+		const numberBytes = 8
+		size += numberBytes * (len(b.Excluded) + len(b.Declined) + len(b.Case))
+	}
+	return size
+}
+
+func listBytes(texts []string) (size int) {
+	for _, text := range texts {
+		size += itemBytes + len(text)
+	}
+	return size
+}
