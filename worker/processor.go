@@ -6,8 +6,10 @@ import (
 	"log/slog"
 	"time"
 
+	"github.com/go-json-experiment/json"
 	"github.com/nats-io/nats.go"
 
+	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/dispatch"
 	"github.com/evenhand/evenhand/worker/internal/streams"
@@ -58,7 +60,7 @@ func (p *processor) parse(ctx context.Context, task *dispatch.Task) (*request, e
 	r.header.Set(streams.WorkerHeader, p.name)
 	r.header.Set(streams.DigestHeader, streams.Digest(task.Data))
 	return r, task.Compute(ctx, dispatch.Job{
-		Memory: parsingMemory(task.Data),
+		Memory: memory.ToParse(len(task.Data)),
 		// One try more than solving, so that the rejection of a batch that kills
 		// the solver can still name its id.
 		MaxCrashes: maxCrashes + 1,
@@ -77,7 +79,7 @@ func (p *processor) parse(ctx context.Context, task *dispatch.Task) (*request, e
 // solve runs decide in a slot, and drafts a decision that fits a message.
 func (p *processor) solve(ctx context.Context, r *request, decide func() (messages.Decision, error)) (*draft, error) {
 	own := &draft{answer: streams.Answer{Team: r.batch.Team, ID: r.batch.ID, Header: r.header}}
-	err := r.Compute(ctx, dispatch.Job{Memory: solvingMemory(r.Data, &r.batch), MaxCrashes: maxCrashes, Run: func() error {
+	err := r.Compute(ctx, dispatch.Job{Memory: memory.ToSolve(len(r.Data), &r.batch), MaxCrashes: maxCrashes, Run: func() error {
 		p.log.Debug("solving", "team", r.batch.Team, "id", r.batch.ID, "sequence", r.Sequence)
 		start := time.Now()
 		decision, err := decide()
@@ -115,11 +117,15 @@ func precedentIn(stored []byte) *precedent {
 	if stored == nil {
 		return nil
 	}
-	answer, err := messages.ParseAnswer(stored)
-	if err != nil || answer.Decision == nil {
+	// The rest can take many times its 8 MiB, for each of hundreds of small batches.
+	var head struct {
+		Fingerprint string `json:"fingerprint"`
+		Sequence    uint64 `json:"batch_sequence"`
+	}
+	if json.Unmarshal(stored, &head) != nil {
 		return &precedent{}
 	}
-	return &precedent{answer.Decision.Fingerprint, answer.Decision.BatchSequence}
+	return &precedent{head.Fingerprint, head.Sequence}
 }
 
 // lookUp returns the precedent of a valid batch, or nil. A stale miss is
@@ -157,18 +163,6 @@ func (first *precedent) check(batch messages.Batch) error {
 
 func tooLarge(why string) error {
 	return messages.Faults{{Code: messages.CodeTooLarge, Message: why + ": send smaller batches, or shorter ids and refs"}}
-}
-
-func parsingMemory(data []byte) int64 {
-	return int64(len(data)) * (dispatch.WorstMemory / messages.MaxMessageBytes)
-}
-
-// solvingMemory grows with the pairs of a report and a doctor, which rules are
-// made of, and with the decision, which can be a hundred times as large as its batch.
-func solvingMemory(data []byte, batch *messages.Batch) int64 {
-	pairs := int64(len(batch.Reports)) * int64(len(batch.Doctors))
-	decision := 6 * int64(min(batch.DecisionBound(), messages.MaxMessageBytes))
-	return max(parsingMemory(data), pairs*dispatch.WorstMemory/(100_000*5_000), decision)
 }
 
 // now is the time that an answer is stamped with.

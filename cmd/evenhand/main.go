@@ -12,9 +12,11 @@ import (
 	"syscall"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/internal/memory"
 )
 
 func main() {
+	memory.SetTarget()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks the command to wind up. The second ends the process.
 	context.AfterFunc(ctx, stop)

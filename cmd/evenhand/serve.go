@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
+	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
 	"github.com/evenhand/evenhand/worker/embedded"
@@ -86,7 +87,7 @@ func serve(cmd *cobra.Command, server embedded.Config, parts []servePart) (err e
 	config.Broker.Prefix, config.Broker.Logger, config.Broker.WaitForBroker = prefix, config.Logger, true
 	config.CheckBroker = running.Err
 	config.Logger.Info("listening", "url", config.Broker, "data", server.Dir)
-	group, ctx := errgroup.WithContext(cmd.Context())
+	group, ctx := errgroup.WithContext(memory.Share(cmd.Context()))
 	for _, run := range runs {
 		group.Go(func() error { return cli.UnlessStopped(run(ctx, config)) })
 	}

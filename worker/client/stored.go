@@ -21,7 +21,9 @@ type stored struct {
 
 // last returns the newest answer on a subject.
 func (c *Client) last(ctx context.Context, stream, subject string) (stored, error) {
-	return answerIn(c.lastMessage(ctx, stream, subject))
+	return answerIn(direct.Guarded(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return c.lastMessage(ctx, stream, subject)
+	}))
 }
 
 // lastMessage returns the newest message on a subject, or nil.
@@ -42,7 +44,7 @@ func (c *Client) lastMessage(ctx context.Context, stream, subject string) (*jets
 func (c *Client) next(ctx context.Context, stream, subject string, after uint64) (stored, error) {
 	ctx, cancel := c.link.attempt(ctx, streams.RequestTimeout)
 	defer cancel()
-	return answerIn(direct.Open(c.js, stream).Next(subject, after).Do(ctx))
+	return answerIn(direct.Guarded(ctx, direct.Open(c.js, stream).Next(subject, after).Do))
 }
 
 func answerIn(msg *jetstream.RawStreamMsg, err error) (stored, error) {

@@ -57,8 +57,8 @@ func (c *Client) Send(ctx context.Context, team string, data []byte) (Receipt, e
 	if traceparent := Traceparent(ctx); traceparent != "" {
 		msg.Header.Set(trace.ParentHeader, traceparent)
 	}
-	size := int64(msg.Size() - len(msg.Subject))
-	if limit := min(messages.MaxMessageBytes, c.js.Conn().MaxPayload()); size > limit {
+	size := msg.Size() - len(msg.Subject)
+	if limit := c.maxMessage(); size > limit {
 		return Receipt{}, messages.Faults{{
 			Code:    messages.CodeTooLarge,
 			Message: fmt.Sprintf("the batch has %d bytes and a message on this broker holds %d: split it", size, limit),
@@ -78,4 +78,8 @@ func (c *Client) Send(ctx context.Context, team string, data []byte) (Receipt, e
 		receipt.Fingerprint = batch.Fingerprint()
 	}
 	return receipt, nil
+}
+
+func (c *Client) maxMessage() int {
+	return int(min(messages.MaxMessageBytes, c.js.Conn().MaxPayload()))
 }

@@ -77,6 +77,9 @@ func (c *Client) Preview(ctx context.Context, batch messages.Batch, policy messa
 	if err = cmp.Or(err, ctx.Err()); err != nil { // a solve that is cut short still gives a decision
 		return nil, err
 	}
+	if _, err := decision.EncodeWithin(c.maxMessage()); err != nil {
+		return nil, err
+	}
 	return &decision, nil
 }
 

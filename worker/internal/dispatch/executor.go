@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"math"
 	"runtime"
 	"runtime/debug"
 	"time"
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 )
@@ -19,13 +19,6 @@ import (
 // patience is how long a plain batch waits for a slot before it is handed back,
 // for a replica with a free one to take.
 const patience = 250 * time.Millisecond
-
-const (
-	// WorstMemory is more than the worst batch within the limits needs.
-	WorstMemory = 1 << 30
-	// slightMemory is too little to count: the number of slots bounds it.
-	slightMemory = 30 << 20
-)
 
 // Why a batch is handed back before it is solved.
 var (
@@ -56,7 +49,7 @@ type Task struct {
 
 // A Job is a step of a task that needs a processor and no broker.
 type Job struct {
-	// Memory is the most bytes that it may need, up to [WorstMemory].
+	// Memory is the most bytes that it may need, up to [memory.Worst].
 	Memory int64
 	// MaxCrashes is the number of dead workers at which it is no longer tried.
 	MaxCrashes int
@@ -75,16 +68,11 @@ type executor struct {
 	log      *slog.Logger
 }
 
-// newExecutor allows for one worst batch at a time, or as many as GOMEMLIMIT has room for.
 func newExecutor(starting context.Context, cfg Config) *executor {
-	memory := int64(WorstMemory)
-	if limit := debug.SetMemoryLimit(-1); limit < math.MaxInt64 {
-		memory *= max(1, limit/WorstMemory)
-	}
 	return &executor{
 		starting: starting,
 		slots:    newSlots(cfg.Slots),
-		memory:   semaphore.NewWeighted(memory),
+		memory:   memory.Allowance(starting),
 		guard:    crashGuard{cfg.Streams, cfg.Retry},
 		log:      cfg.Log,
 	}
@@ -114,7 +102,7 @@ func (t *Task) Compute(ctx context.Context, j Job) error {
 	case j.Brief && !t.guarded:
 		return e.survive(t, j.Run)
 	}
-	releaseMemory, err := e.takeMemory(ctx, t, min(j.Memory, WorstMemory))
+	releaseMemory, err := e.takeMemory(ctx, t, j.Memory)
 	if err != nil {
 		return err
 	}
@@ -135,7 +123,7 @@ func (t *Task) Compute(ctx context.Context, j Job) error {
 
 // takeMemory waits until a job's bytes fit beside those of the running ones.
 func (e *executor) takeMemory(ctx context.Context, t *Task, need int64) (release func(), err error) {
-	if need <= slightMemory {
+	if need <= memory.Slight {
 		return func() {}, nil
 	}
 	if !e.memory.TryAcquire(need) {

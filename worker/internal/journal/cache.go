@@ -7,16 +7,12 @@ import (
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
+	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages/worklist"
 )
 
-const (
-	// maxCached bounds the reports of all lists in a process's cache together.
-	// The list that was used last stays, however long it is.
-	maxCached = 300_000
-	// listWeight is what a list counts for beside its reports.
-	listWeight = 200
-)
+// slotBytes is what a team counts for beside its list.
+const slotBytes = 64 << 10
 
 // A Version is a team's list at one revision of one journal.
 type Version struct {
@@ -40,15 +36,18 @@ type slot struct {
 	weight int
 }
 
-// A cache holds the lists that were used last.
+// A cache holds the lists that were used last. The very last stays, however large it is.
 type cache struct {
+	// room is for the weights, which are bytes.
+	room int
+
 	mu     sync.Mutex
 	slots  *simplelru.LRU[string, *slot]
 	weight int
 }
 
 func newCache() *cache {
-	c := &cache{}
+	c := &cache{room: memory.ForLists()}
 	c.slots, _ = simplelru.NewLRU(math.MaxInt, func(_ string, s *slot) { c.weight -= s.weight }) // fails only for a size below 1
 	return c
 }
@@ -72,16 +71,16 @@ func (c *cache) with(ctx context.Context, team string, use func(*slot) error) er
 }
 
 func (c *cache) weigh(team string, s *slot) {
-	weight := listWeight
+	weight := slotBytes
 	if s.version.List != nil {
-		weight += s.version.List.Len()
+		weight += s.version.List.Size()
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if kept, _ := c.slots.Get(team); kept == s {
 		c.weight, s.weight = c.weight+weight-s.weight, weight
 	}
-	for c.weight > maxCached && c.slots.Len() > 1 {
+	for c.weight > c.room && c.slots.Len() > 1 {
 		c.slots.RemoveOldest()
 	}
 }

@@ -10,6 +10,12 @@ import (
 // Decision returns the stored decision of a batch, or nil. What it finds is
 // final, but on a cluster it can miss a decision that was stored just now.
 func (s *Set) Decision(ctx context.Context, team, id string) ([]byte, error) {
+	select {
+	case s.decisionReads <- struct{}{}:
+		defer func() { <-s.decisionReads }()
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
 	msg, err := s.last(ctx, Results, s.prefix.ResultSubject(team, id))
 	if msg == nil {
 		return nil, err

@@ -46,7 +46,7 @@ func (a API) route(pattern string, need auth.Role, handle func(call) error) auth
 	return auth.Route{Pattern: pattern, Need: need, Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		who, err := a.Gate.Admit(r, auth.Presented(r), need)
 		if err == nil {
-			lease := a.Queue.Lease()
+			lease, r := a.Queue.Lease(r)
 			defer lease.Release()
 			err = handle(call{w, r, who, a.Queue, lease})
 		}
@@ -72,6 +72,9 @@ func write(w http.ResponseWriter, status int, mediaType string, line []byte) {
 
 func respond[T any](c call, status int, value T) error {
 	line, err := json.Marshal(value, json.Deterministic(true))
+	if err == nil {
+		err = c.lease.Reply(len(line))
+	}
 	if err == nil {
 		write(c.w, status, "application/json", line)
 	}

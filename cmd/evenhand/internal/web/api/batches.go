@@ -14,7 +14,7 @@ import (
 	"github.com/evenhand/evenhand/worker/client"
 )
 
-// pollLimit is how long a look at a Location waits for the answer. It holds a lease meanwhile.
+// pollLimit is how long a look at a Location waits for the answer.
 const pollLimit = 500 * time.Millisecond
 
 func postBatch(c call) error {
@@ -36,7 +36,7 @@ func postBatch(c call) error {
 	}
 	ctx := client.WithTraceparent(c.r.Context(), c.r.Header.Get("Traceparent"))
 	if dryRun {
-		answer, err := c.queue.Preview(ctx, c.who, data)
+		answer, err := c.queue.Preview(ctx, c.lease, c.who, data)
 		return c.answer(answer, client.Receipt{}, err)
 	}
 	return c.answer(c.queue.Send(ctx, c.who, data))
@@ -64,10 +64,6 @@ func getBatch(c call) error {
 	if err := q.err(); err != nil {
 		return err
 	}
-	// The size of the answer is known only once it has been read.
-	if err := c.lease.Resize(c.r.Context(), messages.MaxMessageBytes); err != nil {
-		return err
-	}
 	if receipt.Sequence != 0 && (messages.CheckName(receipt.ID) == nil || receipt.ID == messages.Unreadable) {
 		ctx, cancel := context.WithTimeout(c.r.Context(), pollLimit)
 		defer cancel()
@@ -76,9 +72,6 @@ func getBatch(c call) error {
 		return c.answer(answer, receipt, err)
 	}
 	decision, err := c.queue.Decision(c.r.Context(), receipt.Team, receipt.ID)
-	if err == nil {
-		err = c.lease.Resize(c.r.Context(), int64(len(decision)))
-	}
 	if err != nil {
 		return err
 	}

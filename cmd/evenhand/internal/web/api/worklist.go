@@ -4,7 +4,6 @@ import (
 	"net/http"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/queue"
-	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
 	"github.com/evenhand/evenhand/worker/client"
 )
@@ -12,7 +11,7 @@ import (
 // reportsInPage is how many reports a page of a list has, unless the query says otherwise.
 const reportsInPage = 500
 
-// worklist returns the team's list, and makes room for a view of it, if the query has no mistake.
+// worklist returns the team's list, and waits for a turn to view it, if the query has no mistake.
 func (c call) worklist(q *query) (*client.Worklist, error) {
 	if err := q.err(); err != nil {
 		return nil, err
@@ -21,8 +20,7 @@ func (c call) worklist(q *query) (*client.Worklist, error) {
 	if err != nil {
 		return nil, err
 	}
-	const usualView = messages.MaxMessageBytes / 16
-	return list, c.lease.Resize(c.r.Context(), usualView)
+	return list, c.lease.BeginView(c.r.Context(), list.List)
 }
 
 func getWorklist(c call) error {

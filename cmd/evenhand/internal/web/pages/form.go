@@ -59,12 +59,17 @@ func (v *visit) submit(build func() (messages.Batch, error), next func() string,
 	decided, err := v.decided(id)
 	if err == nil && !decided {
 		var batch messages.Batch
-		if batch, err = build(); err == nil {
+		err = v.viewing(func(*visit) (err error) {
+			defer v.lease.EndView()
+			batch, err = build()
+			return err
+		})
+		if err == nil {
 			_, err = v.sendBatch(id, batch)
 		}
 	}
 	if v.noteProblems(err) {
-		return show(v)
+		return v.viewing(show)
 	} else if err != nil {
 		return err
 	}
@@ -80,7 +85,6 @@ func withPair(address, name, safeValue string) string {
 	return address + "?" + name + "=" + safeValue
 }
 
-// decided takes no lease, so that a button does not wait behind large batches.
 func (v *visit) decided(id string) (bool, error) {
 	decision, err := v.pages.Queue.Decision(v.r.Context(), v.Who.Team, id)
 	return decision != nil, err

@@ -50,11 +50,7 @@ func (p *previewPage) preview(id string, file sheet.File, choices sheet.Choices)
 			in.Known = append(in.Known, messages.Doctor{ID: alias})
 		}
 	}
-	var source *sheet.Source
-	err := p.compute(func() (err error) {
-		source, err = sheet.Read(in)
-		return err
-	})
+	source, err := sheet.Read(in)
 	p.Sheet = choices.Sheet
 	if refused, ok := errors.AsType[*sheet.Error](err); ok {
 		p.status, p.Layout, p.Errors, p.MoreErrors = http.StatusUnprocessableEntity, refused.Layout, refused.Problems, refused.More
@@ -68,7 +64,13 @@ func (p *previewPage) preview(id string, file sheet.File, choices sheet.Choices)
 	if err != nil {
 		return batch, err
 	}
-	answer, err := p.pages.Queue.Preview(p.r.Context(), p.Who, data)
+	if len(data) > messages.MaxMessageBytes {
+		p.status, p.Errors = http.StatusUnprocessableEntity, source.Locate(messages.Faults{{
+			Code: messages.CodeTooLarge, Message: fmt.Sprintf("the sheet makes a batch of over %d MiB: split it, or delete columns", messages.MaxMessageBytes>>20),
+		}})
+		return messages.Batch{}, nil
+	}
+	answer, err := p.pages.Queue.Preview(p.r.Context(), p.lease, p.Who, data)
 	if err != nil {
 		return batch, err
 	}

@@ -21,6 +21,7 @@ import (
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/queue"
+	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
 )
@@ -56,6 +57,12 @@ func render[Data any](v *visit, name string, data Data) error {
 }
 
 func (v *visit) send(mediaType string, body []byte) error {
+	v.doctors, v.names = nil, nil // the client may read slowly
+	if v.lease != nil {
+		if err := v.lease.Reply(len(body)); err != nil {
+			return err
+		}
+	}
 	v.w.Header().Set("Content-Type", mediaType)
 	v.w.Header().Set("Content-Length", strconv.Itoa(len(body)))
 	v.w.WriteHeader(cmp.Or(v.status, http.StatusOK))
@@ -69,32 +76,27 @@ var mediaTypes = map[output.Format]string{
 	output.HTML: "text/html; charset=utf-8",
 }
 
+// downloadGrowth is how many times the size of a list it takes to write a file of it.
+const downloadGrowth = 8
+
 // download sends a file in the format that the query asks for.
 func (v *visit) download(name string, write func(io.Writer, output.Format) error) error {
 	format := output.Format(cmp.Or(v.Query.Get("format"), string(output.XLSX)))
 	if mediaTypes[format] == "" {
 		return refusal{http.StatusBadRequest, "the format must be xlsx, csv or html"}
 	}
+	v.lease.EndView()
 	if err := v.lease.Resize(v.r.Context(), messages.MaxMessageBytes); err != nil {
 		return err
 	}
 	var file bytes.Buffer
-	if err := v.compute(func() error { return write(&file, format) }); err != nil {
+	need := min(downloadGrowth*int64(v.list.Size()), memory.Worst)
+	if err := v.lease.Compute(v.r.Context(), need, func() error { return write(&file, format) }); err != nil {
 		return err
 	}
 	name = v.Who.Team + "-" + name + "." + string(format)
 	v.w.Header().Set("Content-Disposition", mime.FormatMediaType("attachment", map[string]string{"filename": name}))
 	return v.send(mediaTypes[format], file.Bytes())
-}
-
-// compute does much work, when it is this visit's turn.
-func (v *visit) compute(work func() error) error {
-	done, err := v.pages.Queue.Compute(v.r.Context())
-	if err != nil {
-		return err
-	}
-	defer done()
-	return work()
 }
 
 var errBug = errors.New("a page could not be made")
@@ -166,6 +168,7 @@ func (v *visit) fail(err error) {
 		v.w.Header().Set("Retry-After", strconv.Itoa(int(auth.FailureWindow.Seconds())))
 	}
 	v.Notice, v.Problems = nil, nil
+	v.w.Header().Del("Content-Disposition")
 	if render(v, "refusal.html", refusalPage{v, r}) != nil {
 		http.Error(v.w, r.Why, r.Status)
 	}

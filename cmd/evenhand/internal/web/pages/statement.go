@@ -64,7 +64,7 @@ func (v *visit) statement(every worklist.Interval) (worklist.Statement, error) {
 
 func showStatement(v *visit) error {
 	p := statementPage{visit: v, Every: worklist.Weekly}
-	err := v.compute(func() (err error) {
+	err := v.lease.Compute(v.r.Context(), 0, func() (err error) {
 		if p.Statement, err = v.statement(""); err != nil {
 			return err
 		}
@@ -86,7 +86,7 @@ func showStatement(v *visit) error {
 	}
 	p.Unlisted = max(len(p.Reports)-maxListed, 0)
 	p.Reports = p.Reports[p.Unlisted:]
-	return render(v, "statement.html", p)
+	return v.viewing(func(v *visit) error { return render(v, "statement.html", p) })
 }
 
 func downloadStatement(v *visit) error {

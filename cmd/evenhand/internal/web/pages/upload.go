@@ -13,6 +13,7 @@ import (
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
+	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
 )
@@ -23,6 +24,8 @@ const (
 	maxUnpackedBytes = 32 << 20
 	// maxUploadBytes leaves room for the sheet in base 64, and for its choices.
 	maxUploadBytes = 6 << 20
+	// sheetGrowth is how many bytes of a batch take as much memory as one of a sheet.
+	sheetGrowth = 2
 	// recentReports is how far back the page looks for batches to undo.
 	recentReports = worklist.MaxActive
 	recentBatches = 8
@@ -95,7 +98,11 @@ func upload(v *visit) error {
 		return err
 	}
 	p := previewPage{visit: v, File: file.Name, Data: base64.StdEncoding.EncodeToString(file.Data), Choices: string(choices.Encode())}
-	batch, err := p.preview(id, file, choices)
+	var batch messages.Batch
+	err = v.lease.Compute(v.r.Context(), memory.ToParse(sheetGrowth*unpackedSize(file)), func() (err error) {
+		batch, err = p.preview(id, file, choices)
+		return err
+	})
 	if err != nil {
 		return err
 	}
@@ -178,18 +185,24 @@ func checkSize(file sheet.File) error {
 		return mistake("Choose a file that is not empty.")
 	case len(file.Data) > maxSheetBytes:
 		return &http.MaxBytesError{Limit: maxSheetBytes}
-	}
-	book, _ := zip.NewReader(bytes.NewReader(file.Data), int64(len(file.Data)))
-	if book == nil {
-		return nil
-	}
-	var unpacked uint64
-	for _, f := range book.File {
-		if unpacked += min(f.UncompressedSize64, maxUnpackedBytes+1); unpacked > maxUnpackedBytes {
-			return mistakef("Unpacked, %s holds more than %d MiB. Copy the rows to a new workbook, or save them as CSV.", file.Name, maxUnpackedBytes>>20)
-		}
+	case unpackedSize(file) > maxUnpackedBytes:
+		return mistakef("Unpacked, %s holds more than %d MiB. Copy the rows to a new workbook, or save them as CSV.", file.Name, maxUnpackedBytes>>20)
 	}
 	return nil
+}
+
+// unpackedSize returns the bytes that a file holds, and stops counting past the limit.
+func unpackedSize(file sheet.File) (size int) {
+	book, _ := zip.NewReader(bytes.NewReader(file.Data), int64(len(file.Data)))
+	if book == nil {
+		return len(file.Data)
+	}
+	for _, f := range book.File {
+		if size += int(min(f.UncompressedSize64, maxUnpackedBytes+1)); size > maxUnpackedBytes {
+			break
+		}
+	}
+	return size
 }
 
 // readChoices returns the team's saved choices, or those that a preview carried,

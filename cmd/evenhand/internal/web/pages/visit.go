@@ -49,7 +49,8 @@ type visit struct {
 // open returns a route that anyone may use.
 func (p Pages) open(pattern string, handle func(*visit) error) auth.Route {
 	return auth.Route{Pattern: pattern, Handler: http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		v := &visit{pages: p, w: w, r: r, lease: p.Queue.Lease(), Query: r.URL.Query(), Nonce: rand.Text()}
+		lease, r := p.Queue.Lease(r)
+		v := &visit{pages: p, w: w, r: r, lease: lease, Query: r.URL.Query(), Nonce: rand.Text()}
 		defer v.lease.Release()
 		if err := handle(v); err != nil {
 			v.fail(err)
@@ -63,7 +64,10 @@ func (p Pages) team(pattern string, need auth.Role, handle func(*visit) error) a
 		if err := v.enter(need); err != nil {
 			return err
 		}
-		return handle(v)
+		if v.r.Method == http.MethodPost {
+			return handle(v) // the form may come slowly, and must not hold a turn
+		}
+		return v.viewing(handle)
 	})
 	route.Need = need
 	return route
@@ -91,6 +95,14 @@ func (v *visit) enter(need auth.Role) error {
 		return nil
 	}
 	return v.readNotice()
+}
+
+// viewing shows a page when it is the visit's turn to look at the list.
+func (v *visit) viewing(show func(*visit) error) error {
+	if err := v.lease.BeginView(v.r.Context(), v.list.List); err != nil {
+		return err
+	}
+	return show(v)
 }
 
 // readForm reads a posted form.

@@ -8,9 +8,13 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/semaphore"
 
+	"github.com/evenhand/evenhand/internal/direct"
+	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/messages/worklist"
 )
 
 const (
@@ -19,6 +23,11 @@ const (
 	// largeBytes is what all larger bodies and answers hold together. Parsed and
 	// encoded again, they take about eight times as much.
 	largeBytes = 3 * messages.MaxMessageBytes
+	// viewBytes is the size of the lists that are viewed at a time. A view copies
+	// much of its list, and each counts for at least leastView.
+	viewBytes, leastView = 128 << 20, viewBytes / 4
+	// replyBytes is what the pages and views hold that their clients have yet to read.
+	replyBytes = 48 << 20
 	// computations is how many previews, sheets and downloads are worked on at a time.
 	computations = 2
 	// turnLimit is how long a request waits for memory or a processor.
@@ -31,7 +40,24 @@ var (
 	ErrIncomplete = errors.New("the body of the request was cut short, or came too slowly")
 )
 
+// limits are what all requests share.
+type limits struct {
+	large, views, replies, reads, processor *semaphore.Weighted
+	// allowance is for large computations, and in serve is the worker's too.
+	allowance *semaphore.Weighted
+}
+
+func newLimits(allowance *semaphore.Weighted) *limits {
+	return &limits{
+		large: semaphore.NewWeighted(largeBytes), views: semaphore.NewWeighted(viewBytes), replies: semaphore.NewWeighted(replyBytes),
+		reads: semaphore.NewWeighted(direct.AtOnce), processor: semaphore.NewWeighted(computations), allowance: allowance,
+	}
+}
+
 func acquire(ctx context.Context, s *semaphore.Weighted, n int64) error {
+	if s.TryAcquire(n) {
+		return nil
+	}
 	ctx, cancel := context.WithTimeout(ctx, turnLimit)
 	defer cancel()
 	if s.Acquire(ctx, n) != nil {
@@ -40,27 +66,122 @@ func acquire(ctx context.Context, s *semaphore.Weighted, n int64) error {
 	return nil
 }
 
-// Compute waits for a turn to do much work, or returns [ErrBusy].
-func (q *Queue) Compute(ctx context.Context) (done func(), err error) {
-	if err := acquire(ctx, q.processor, 1); err != nil {
-		return nil, err
-	}
-	return func() { q.processor.Release(1) }, nil
-}
-
-// A Lease is one request's part of the memory for large bodies and answers.
+// A Lease is one request's part of the memory. One goroutine at a time uses it.
 type Lease struct {
-	memory *semaphore.Weighted
-	bytes  int64
+	*limits
+	// bytes, viewed and replied are its parts of large, views and replies.
+	bytes, viewed, replied int64
+	computing              bool
 }
 
-// Lease returns an empty lease, which the caller must release.
-func (q *Queue) Lease() *Lease { return &Lease{memory: q.memory} }
+// Lease returns an empty lease, which the caller must release, and the request to
+// go on with: the lease grows to hold any answer that is read under its context.
+func (q *Queue) Lease(r *http.Request) (*Lease, *http.Request) {
+	l := &Lease{limits: q.limits}
+	return l, r.WithContext(direct.WithGuard(r.Context(), l.read))
+}
 
 // Release gives the memory back.
 func (l *Lease) Release() {
-	l.memory.Release(l.bytes)
-	l.bytes = 0
+	l.EndView()
+	giveBack(l.large, &l.bytes)
+	giveBack(l.replies, &l.replied)
+}
+
+func giveBack(to *semaphore.Weighted, part *int64) {
+	if *part > 0 {
+		to.Release(*part)
+		*part = 0
+	}
+}
+
+// Compute does much work when there is a processor and the memory that it needs,
+// or returns [ErrBusy]. A computation within another is a part of that one.
+func (l *Lease) Compute(ctx context.Context, need int64, work func() error) error {
+	if l.computing {
+		return work()
+	}
+	l.EndView()
+	if need > memory.Slight {
+		if err := acquire(ctx, l.allowance, need); err != nil {
+			return err
+		}
+		defer l.allowance.Release(need)
+	}
+	if err := acquire(ctx, l.processor, 1); err != nil {
+		return err
+	}
+	l.computing = true
+	defer func() { l.computing = false; l.processor.Release(1) }()
+	return work()
+}
+
+// BeginView waits for a turn to look at a list, unless it has one, or returns
+// [ErrBusy]. The turn lasts until [Lease.EndView], a computation or the reply.
+func (l *Lease) BeginView(ctx context.Context, list *worklist.List) error {
+	if l.viewed > 0 {
+		return nil
+	}
+	n := min(max(int64(list.Size()), leastView), viewBytes)
+	err := acquire(ctx, l.views, n)
+	if err == nil {
+		l.viewed = n
+	}
+	return err
+}
+
+// EndView gives up the turn, as a request must before it waits for anything slow.
+func (l *Lease) EndView() { giveBack(l.views, &l.viewed) }
+
+// Reply ends a view, and makes room for a response while the client reads it.
+// It returns [ErrBusy] at once: to wait with the response in hand would take the
+// very memory that is lacking.
+func (l *Lease) Reply(size int) error {
+	l.EndView()
+	if int64(size) <= max(l.bytes, smallBytes) {
+		return nil
+	}
+	n := min(int64(size), replyBytes/2)
+	if !l.replies.TryAcquire(n) {
+		return ErrBusy
+	}
+	l.replied += n
+	return nil
+}
+
+// read is the [direct.Guard] of a request. The smallest batch can have the id of
+// the largest decision, so every read takes a turn; only a large one needs room.
+func (l *Lease) read(ctx context.Context, read direct.Read) (*jetstream.RawStreamMsg, error) {
+	for {
+		if err := acquire(ctx, l.reads, 1); err != nil {
+			return nil, err
+		}
+		msg, err := read(ctx)
+		l.reads.Release(1)
+		if msg == nil {
+			return nil, err
+		}
+		size := int64(len(msg.Data))
+		if l.tryGrow(size) {
+			return msg, nil
+		}
+		giveBack(l.large, &l.bytes)
+		if err := l.Resize(ctx, size); err != nil {
+			return nil, err
+		}
+	}
+}
+
+// tryGrow reports whether the lease has room for n bytes, or can get it at once.
+func (l *Lease) tryGrow(n int64) bool {
+	if n = min(n, messages.MaxMessageBytes); n <= max(l.bytes, smallBytes) {
+		return true
+	}
+	if !l.large.TryAcquire(n - l.bytes) {
+		return false
+	}
+	l.bytes = n
+	return true
 }
 
 // Resize makes room for n bytes in all, or returns [ErrBusy]. A lease that holds
@@ -72,12 +193,12 @@ func (l *Lease) Resize(ctx context.Context, n int64) error {
 	}
 	switch {
 	case n <= l.bytes:
-		l.memory.Release(l.bytes - n)
+		l.large.Release(l.bytes - n)
 	case l.bytes == 0:
-		if err := acquire(ctx, l.memory, n); err != nil {
+		if err := acquire(ctx, l.large, n); err != nil {
 			return err
 		}
-	case !l.memory.TryAcquire(n - l.bytes):
+	case !l.tryGrow(n):
 		return ErrBusy
 	}
 	l.bytes = n

@@ -6,6 +6,7 @@ package queue
 import (
 	"context"
 	"errors"
+	"io"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
@@ -13,6 +14,7 @@ import (
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
 	"github.com/evenhand/evenhand/internal/direct"
+	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
 	"github.com/evenhand/evenhand/worker"
@@ -35,16 +37,16 @@ type Queue struct {
 	results, rejected direct.Stream
 	config            worker.Config
 	patience          time.Duration
-	memory, processor *semaphore.Weighted
+	limits            *limits
 }
 
-// New returns a queue that waits for an answer, or computes a preview, for at most patience.
-func New(c *client.Client, js jetstream.JetStream, config worker.Config, patience time.Duration) *Queue {
+// New returns a queue that waits for an answer, or computes a preview, for at most
+// patience. Large previews take their memory from the allowance.
+func New(c *client.Client, js jetstream.JetStream, config worker.Config, allowance *semaphore.Weighted, patience time.Duration) *Queue {
 	prefix := config.Broker.Prefix
 	return &Queue{
 		client: c, results: direct.Open(js, prefix.ResultStream()), rejected: direct.Open(js, prefix.RejectedStream()),
-		config: config, patience: patience,
-		memory: semaphore.NewWeighted(largeBytes), processor: semaphore.NewWeighted(computations),
+		config: config, patience: patience, limits: newLimits(allowance),
 	}
 }
 
@@ -89,28 +91,29 @@ func (q *Queue) Send(ctx context.Context, who auth.Credential, data []byte) (mes
 	return answer, receipt, err
 }
 
-// Await returns the answer to a sending, or [ErrPending] if ctx ends before there is one.
+// Await returns the answer to a sending, or [ErrPending] if ctx ends before there
+// is one, or there is no room for it.
 func (q *Queue) Await(ctx context.Context, receipt client.Receipt) (messages.Answer, error) {
 	answer, err := q.client.Await(ctx, receipt)
-	if err != nil && ctx.Err() != nil {
+	if err != nil && ctx.Err() != nil || errors.Is(err, ErrBusy) {
 		err = ErrPending
 	}
 	return answer, err
 }
 
 // Preview returns the answer that [Queue.Send] would get now, and changes nothing.
-func (q *Queue) Preview(ctx context.Context, who auth.Credential, data []byte) (messages.Answer, error) {
+func (q *Queue) Preview(ctx context.Context, lease *Lease, who auth.Credential, data []byte) (answer messages.Answer, err error) {
 	ctx, cancel := context.WithTimeout(ctx, q.patience)
 	defer cancel()
-	done, err := q.Compute(ctx)
-	if err != nil {
-		return messages.Answer{}, err
-	}
-	defer done()
-	var answer messages.Answer
 	batch, err := messages.ParseBatch(stamp(data, who.Name), who.Team)
 	if err == nil {
-		answer.Decision, err = q.client.Preview(ctx, batch, messages.Policy(q.config.Solving), q.Today())
+		err = lease.Compute(ctx, memory.ToSolve(len(data), &batch), func() (err error) {
+			if answer.Decision, err = q.client.Preview(ctx, batch, messages.Policy(q.config.Solving), q.Today()); err != nil {
+				return err
+			}
+			size, _ := answer.Decision.WriteTo(io.Discard) // it has been encoded before
+			return lease.Resize(ctx, max(size, lease.bytes))
+		})
 	}
 	if faults, ok := errors.AsType[messages.Faults](err); ok {
 		return messages.Answer{Rejection: new(messages.Reject(batch, faults))}, nil

@@ -5,6 +5,7 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
+	"github.com/evenhand/evenhand/internal/direct"
 	"github.com/evenhand/evenhand/messages"
 )
 
@@ -19,7 +20,7 @@ func (q *Queue) Decision(ctx context.Context, team, id string) ([]byte, error) {
 	if messages.CheckName(id) != nil && !messages.IsTickID(id) {
 		return nil, nil
 	}
-	msg, err := q.results.Last(q.config.Broker.Prefix.ResultSubject(team, id)).Try(ctx)
+	msg, err := direct.Guarded(ctx, q.results.Last(q.config.Broker.Prefix.ResultSubject(team, id)).Try)
 	if msg == nil {
 		return nil, err
 	}
@@ -31,7 +32,7 @@ func (q *Queue) Rejection(ctx context.Context, team, id string) (*messages.Rejec
 	if messages.CheckName(id) != nil {
 		return nil, nil //nolint:nilerr // what is no id has no rejection
 	}
-	msg, err := q.rejected.Last(q.config.Broker.Prefix.RejectedSubject(team, id)).Try(ctx)
+	msg, err := direct.Guarded(ctx, q.rejected.Last(q.config.Broker.Prefix.RejectedSubject(team, id)).Try)
 	if msg == nil {
 		return nil, err
 	}
@@ -63,7 +64,7 @@ func (q *Queue) Events(ctx context.Context, lease *Lease, team string, after uin
 	}
 	size := 0
 	for read := 0; read < limit && size < eventBytes; read++ {
-		msg, err := q.results.Next(q.config.Broker.Prefix.ResultSubject(team, "*"), page.Next).Try(ctx)
+		msg, err := direct.Guarded(ctx, q.results.Next(q.config.Broker.Prefix.ResultSubject(team, "*"), page.Next).Try)
 		if err != nil {
 			return page, err
 		}
