@@ -17,6 +17,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/prometheus/client_golang/prometheus"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/notify/mail"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/notify/outbox"
@@ -30,8 +31,11 @@ import (
 	"github.com/evenhand/evenhand/worker/client"
 )
 
-// recentBytes is the memory that all notifiers of a process share for recent decisions.
-const recentBytes = 16 << 20
+// The memory that all notifiers of a process share.
+const (
+	recentBytes = 16 << 20 // for recent decisions
+	inUseBytes  = 48 << 20 // for those that are being sent, which take as much again in a message
+)
 
 // Settings are the operator's. Start from [DefaultSettings].
 type Settings struct {
@@ -167,12 +171,23 @@ func (s *Service) Run(ctx context.Context, config worker.Config) error {
 	for _, c := range s.webhooks {
 		notifiers = append(notifiers, c.Notifier())
 	}
+	stores := []*outbox.Store{store}
+	for len(stores)*outbox.NotifiersInStore < len(notifiers) {
+		config.Broker.Logger = nil // one connection tells of an outage
+		js, err := config.Broker.Dial(ctx)
+		if err != nil {
+			return err
+		}
+		defer js.Conn().Close()
+		stores = append(stores, outbox.NewStore(js, config.Broker.Prefix))
+	}
 	var running sync.WaitGroup
-	for _, n := range notifiers {
+	inUse := semaphore.NewWeighted(inUseBytes)
+	for i, n := range notifiers {
 		n.RetryFor, n.Lease, n.FirstRetry = s.settings.RetryFor, s.settings.Lease, s.settings.FirstRetry
 		n.Since, n.Started, n.DryRun = s.since, s.started, s.dryRun
-		n.Memory, n.Log, n.Tried = recentBytes/len(notifiers), config.Logger, s.counter(n.Name)
-		running.Go(func() { n.Run(ctx, store) })
+		n.Memory, n.InUse, n.Log, n.Tried = recentBytes/len(notifiers), inUse, config.Logger, s.counter(n.Name)
+		running.Go(func() { n.Run(ctx, stores[i/outbox.NotifiersInStore]) })
 	}
 	<-ctx.Done()
 	running.Wait()

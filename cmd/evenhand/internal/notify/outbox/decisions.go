@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/evenhand/evenhand/messages"
 )
@@ -58,8 +59,13 @@ func teamAndID(subject string) (team, id string) {
 	return lastToken(strings.TrimSuffix(subject, "."+id)), id
 }
 
-// largeFrom is the size from which few decisions may be in use at a time.
-const largeFrom = 256 << 10
+const (
+	// countedFrom is the size from which a decision takes its bytes from [Notifier.InUse].
+	countedFrom = 32 << 10
+	// largeFrom is the size from which a notifier uses only two decisions at a
+	// time, so that one whose receivers hang leaves room for the others.
+	largeFrom = 256 << 10
+)
 
 // A decisions finds the next one of a team. The recent ones are in memory, so
 // only a receiver that is far behind reads from the broker.
@@ -67,8 +73,9 @@ type decisions struct {
 	store   *Store
 	channel Channel
 	budget  int
-	// reads bounds the reads under way, and large the large decisions in use.
-	reads, large chan struct{}
+	// large bounds the large decisions in use, and inUse the bytes of all that count.
+	large chan struct{}
+	inUse *semaphore.Weighted
 
 	mu sync.Mutex
 	// recent has every decision that was read after the sequence floor, oldest first.
@@ -78,20 +85,25 @@ type decisions struct {
 	bytes  int
 }
 
-func newDecisions(store *Store, channel Channel, budget int, floor uint64) *decisions {
+func newDecisions(store *Store, n Notifier, floor uint64) *decisions {
 	return &decisions{
-		store: store, channel: channel, budget: budget, floor: floor, byTeam: map[string][]*Decision{},
-		reads: make(chan struct{}, 4), large: make(chan struct{}, 2),
+		store: store, channel: n.Channel, budget: n.Memory, floor: floor, byTeam: map[string][]*Decision{},
+		large: make(chan struct{}, 2), inUse: n.InUse,
 	}
 }
 
-// remember keeps the decision that was read last, and as many before it as fit.
+// remember keeps as many of the latest decisions as fit. The very last stays even
+// if it does not, where several receivers would each have to read it again.
 func (c *decisions) remember(d *Decision) {
 	const overhead = 1 << 10
+	least := 0
+	if len(d.route().To) > 1 {
+		least = 1
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.recent, c.byTeam[d.Team] = append(c.recent, d), append(c.byTeam[d.Team], d)
-	for c.bytes += len(d.Data) + overhead; c.bytes > c.budget && len(c.recent) > 1; {
+	for c.bytes += len(d.Data) + overhead; c.bytes > c.budget && len(c.recent) > least; {
 		old := c.recent[0]
 		team := c.byTeam[old.Team]
 		c.recent[0], team[0] = nil, nil
@@ -128,41 +140,66 @@ type cursor struct {
 	*decisions
 	// hasLarge says that it holds a place among the large ones.
 	hasLarge bool
+	// held is its part of inUse.
+	held int64
 }
 
 // next returns the team's first decision from a sequence on, or nil.
 func (c *cursor) next(ctx context.Context, team string, from uint64) (*Decision, error) {
 	d, err := c.find(ctx, team, from)
-	if d == nil || len(d.Data) < largeFrom || c.hasLarge {
-		return d, err
+	if d == nil {
+		return nil, err
 	}
-	select {
-	case c.large <- struct{}{}:
-		c.hasLarge = true
+	size := int64(min(len(d.Data), messages.MaxMessageBytes))
+	if c.tryHold(size) {
 		return d, nil
-	default:
 	}
 	// Waiting with the decision in hand would take the very memory that this bounds.
-	if c.hasLarge = enter(ctx, c.large); !c.hasLarge {
-		return nil, ctx.Err()
+	c.close()
+	if size >= largeFrom {
+		if c.hasLarge = enter(ctx, c.large); !c.hasLarge {
+			return nil, ctx.Err()
+		}
 	}
+	if err := c.inUse.Acquire(ctx, size); err != nil {
+		return nil, err
+	}
+	c.held = size
 	return c.find(ctx, team, from)
+}
+
+// tryHold reports whether the cursor has room for a decision, or can get it at once.
+func (c *cursor) tryHold(size int64) bool {
+	if size < countedFrom || size <= c.held {
+		return true
+	}
+	if size >= largeFrom && !c.hasLarge {
+		select {
+		case c.large <- struct{}{}:
+			c.hasLarge = true
+		default:
+			return false
+		}
+	}
+	if !c.inUse.TryAcquire(size - c.held) {
+		return false
+	}
+	c.held = size
+	return true
 }
 
 func (c *cursor) close() {
 	if c.hasLarge {
 		<-c.large
 	}
+	c.inUse.Release(c.held)
+	c.hasLarge, c.held = false, 0
 }
 
 func (c *decisions) find(ctx context.Context, team string, from uint64) (*Decision, error) {
 	if d := c.recall(team, from); d != nil {
 		return d, nil
 	}
-	if !enter(ctx, c.reads) {
-		return nil, ctx.Err()
-	}
-	defer func() { <-c.reads }()
 	msg, err := c.store.next(ctx, results, c.store.prefix.ResultSubject(team, "*"), from)
 	if msg == nil {
 		return nil, err

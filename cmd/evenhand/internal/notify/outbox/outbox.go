@@ -19,6 +19,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nuid"
+	"golang.org/x/sync/semaphore"
 )
 
 // A Channel is one way to reach receivers. It must be safe for concurrent use.
@@ -124,6 +125,8 @@ type Notifier struct {
 	Since, Started time.Time
 	// Memory is how many bytes of recent decisions may be kept at hand.
 	Memory int
+	// InUse has the bytes for decisions that are being sent, which notifiers share.
+	InUse *semaphore.Weighted
 	// DryRun stores nothing and takes no lease. Since then wins over the record.
 	DryRun bool
 	Log    *slog.Logger
@@ -196,7 +199,7 @@ type Outbox struct {
 func newOutbox(l *lease, r *record) *Outbox {
 	o := &Outbox{
 		lease: l, record: *r, queues: map[Receiver]*queue{}, changed: make(chan struct{}, 1),
-		decisions: newDecisions(l.store, l.Channel, l.Memory, r.Position),
+		decisions: newDecisions(l.store, l.Notifier, r.Position),
 		slots:     make(chan struct{}, l.Parallel), retries: make(chan struct{}, max(l.Parallel/2, 1)),
 	}
 	if o.record.Gone != l.Target {

@@ -18,6 +18,14 @@ import (
 // requestTimeout bounds one round trip to the broker.
 const requestTimeout = 3 * time.Second
 
+// A server drops a connection that has over 64 MiB waiting. Each of a store's
+// notifiers and reads can ask for a decision of 8 MiB at any moment.
+const (
+	// NotifiersInStore is how many may use one connection.
+	NotifiersInStore = 4
+	decisionReads    = 3
+)
+
 // A kind is a stream, by the second token of its subjects. The workers create them.
 type kind string
 
@@ -32,6 +40,8 @@ const (
 type Store struct {
 	js     jetstream.JetStream
 	prefix messages.Prefix
+	// reads bounds those of decisions.
+	reads chan struct{}
 
 	mu      sync.Mutex
 	streams map[kind]jetstream.Stream
@@ -39,7 +49,7 @@ type Store struct {
 
 // NewStore does not use the network.
 func NewStore(js jetstream.JetStream, prefix messages.Prefix) *Store {
-	return &Store{js: js, prefix: prefix, streams: map[kind]jetstream.Stream{}}
+	return &Store{js: js, prefix: prefix, reads: make(chan struct{}, decisionReads), streams: map[kind]jetstream.Stream{}}
 }
 
 func (s *Store) name(k kind) string {
@@ -110,6 +120,12 @@ func on[Reply any](ctx context.Context, s *Store, k kind, request func(context.C
 		s.mu.Lock()
 		s.streams[k] = stream
 		s.mu.Unlock()
+	}
+	if k == results {
+		if !enter(ctx, s.reads) {
+			return reply, ctx.Err()
+		}
+		defer func() { <-s.reads }()
 	}
 	reply, err = ask(ctx, s, k, func(ctx context.Context) (Reply, error) { return request(ctx, stream) })
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
