@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"io"
 	"slices"
 
 	"github.com/evenhand/evenhand/messages"
@@ -45,7 +46,7 @@ func (f *File) Decide(ctx context.Context, batch messages.Batch, policy messages
 	}
 	decision, next, err := messages.Decide(ctx, batch, policy, f.Ledger)
 	if err == nil && next != nil {
-		if err = f.Remember(decision); err == nil {
+		if err = f.count(decision); err == nil {
 			f.Ledger = next
 		}
 	}
@@ -96,7 +97,7 @@ func (f *File) decideOnList(ctx context.Context, batch messages.Batch, policy me
 	}
 	list, decision, entry, err := list.Decide(ctx, batch, policy, today)
 	if err == nil {
-		err = f.Remember(append(slices.Clip(outcome.Ticks), decision)...)
+		err = f.count(append(slices.Clip(outcome.Ticks), decision)...)
 	}
 	if err != nil {
 		return outcome, err
@@ -104,6 +105,19 @@ func (f *File) decideOnList(ctx context.Context, batch messages.Batch, policy me
 	f.advance(list, append(entries, entry)...)
 	outcome.Decision = decision
 	return outcome, nil
+}
+
+// count remembers new decisions, or none of them if one is too large to keep: a
+// small batch can have a decision of gigabytes, and the file is held whole.
+func (f *File) count(decisions ...messages.Decision) error {
+	for _, decision := range decisions {
+		if size, _ := decision.WriteTo(io.Discard); size > messages.MaxFileBytes { // Remember meets any error again
+			return messages.Faults{{Code: messages.CodeTooLarge, Message: fmt.Sprintf(
+				"the decision takes %d MiB, and a ledger file keeps none over %d MiB: split the batch, or shorten its ids and refs",
+				size>>20, messages.MaxFileBytes>>20)}}
+		}
+	}
+	return f.Remember(decisions...)
 }
 
 // Remember adds decisions to those that the file has counted, unless their id has one.
