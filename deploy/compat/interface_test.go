@@ -56,6 +56,7 @@ func observe(t *testing.T, program local.Program) []string {
 	server, program, url := program.Serve(t, "--http-addr", "127.0.0.1:0")
 	o.statuses(t, program)
 	o.subjects(t, url)
+	o.api(t, program)
 	o.routes(t, server.Await(t, `address=(\S+)`)[1])
 	o.note("exit %d serve, on SIGTERM", server.Terminate(t))
 	slices.Sort(o.facts)

@@ -144,6 +144,10 @@ func carriesOn(t *testing.T, today local.Program, url string) {
 	write(t, today.Dir, "sent/h5", batch("h5", "brandt", 1))
 	holds(t, "a new decision", today.Run(t, "submit", "sent/h5"), `{"revision":5}`)
 	holds(t, "the ledger", today.Run(t, "ledger", "export", "quality"), ledger(5, 32, 16))
+	if hasWorklist(today) {
+		credentialsStillWork(t, today)
+		notifierCarriesOn(t, today)
+	}
 	worklistCarriesOn(t, today, "")
 }
 

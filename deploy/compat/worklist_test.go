@@ -28,7 +28,7 @@ const (
 
 // storeWorklist adds to what [store] writes, if the release has worklists:
 //
-//	the broker        team ward, after w1 and w2
+//	the broker        team ward, after w1 and w2, with credentials and a notifier
 //	ward.json         the same, in the file of solve
 //	ward-export.json  the broker's export of it
 func storeWorklist(t *testing.T, release local.Program) {
@@ -40,6 +40,8 @@ func storeWorklist(t *testing.T, release local.Program) {
 	release.Run(t, "submit", "sent/ward")
 	release.Run(t, "solve", "sent/ward", "--ledger", "ward.json")
 	release.Run(t, "ledger", "export", "ward", "--output", "ward-export.json")
+	storeCredentials(t, release)
+	storeNotifier(t, release)
 }
 
 func hasWorklist(fixture local.Program) bool {

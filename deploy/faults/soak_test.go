@@ -12,6 +12,7 @@ import (
 
 	"github.com/evenhand/evenhand/deploy/internal/local"
 	"github.com/evenhand/evenhand/deploy/internal/rig"
+	"github.com/evenhand/evenhand/deploy/internal/traffic"
 )
 
 var (
@@ -19,15 +20,16 @@ var (
 	soakFaults = flag.Int("soak-faults", 100, "run TestSoak for at least this many faults")
 )
 
-// gauges are measures of a process at rest, and how far each may drift upwards.
+// gauges are measures of a process at rest, and how far each may drift upwards: in all,
+// and for each revision of a worklist, as a process keeps the lists with their stories.
 var gauges = []struct {
-	metric string
-	slack  float64
+	metric             string
+	slack, perRevision float64
 }{
-	{"go_goroutines", 3},
-	{"process_open_fds", 2},
-	{"go_memstats_next_gc_bytes", 2 << 20}, // twice the live heap
-	{"process_resident_memory_bytes", 8 << 20},
+	{"go_goroutines", 3, 0},
+	{"process_open_fds", 2, 0},
+	{"go_memstats_next_gc_bytes", 2 << 20, 2 << 10}, // twice the live heap
+	{"process_resident_memory_bytes", 8 << 20, 2 << 10},
 }
 
 // A survivor is a process that lives through the whole soak.
@@ -57,7 +59,7 @@ func TestSoak(t *testing.T) {
 		{"notifier", metricsOfProcess(t, o.copies[0]), map[string][]float64{}},
 	}
 	faults, order := append(allFaults(), o.faults()...), rand.New(rand.NewPCG(*seed, 0))
-	began, count := time.Now(), 0
+	began, count, revisions := time.Now(), 0, 0
 	for time.Since(began) < *soak || count < *soakFaults {
 		for _, i := range order.Perm(len(faults)) {
 			count++
@@ -72,13 +74,14 @@ func TestSoak(t *testing.T) {
 		}
 		// The checker reads all that was ever stored, so once a round misses nothing.
 		e := s.verify(t)
+		revisions = len(e.Worklists[traffic.WorklistTeam].Entries) + len(e.Worklists[officeTeam].Entries)
 		t.Logf("so far %d messages, %d of them over HTTP; %d decisions, %d rejections; %d mails and webhooks came again",
 			len(e.Sent), len(s.overHTTP), len(e.Decisions), len(e.Rejections), o.verify(e))
 	}
 
-	t.Logf("%d faults in %v", count, time.Since(began).Round(time.Second))
+	t.Logf("%d faults in %v, and %d revisions of worklists", count, time.Since(began).Round(time.Second), revisions)
 	for _, p := range survivors {
-		p.requireFlat(t)
+		p.requireFlat(t, revisions*2/3) // from the middle of the first third to that of the last
 	}
 }
 
@@ -102,7 +105,7 @@ func (p survivor) sample(t *testing.T) {
 	}
 }
 
-func (p survivor) requireFlat(t *testing.T) {
+func (p survivor) requireFlat(t *testing.T, revisions int) {
 	t.Helper()
 	for _, g := range gauges {
 		// Medians, as a sample can catch the process with a large batch just done.
@@ -110,7 +113,7 @@ func (p survivor) requireFlat(t *testing.T) {
 		third := len(samples) / 3
 		early, late := median(samples[:third]), median(samples[len(samples)-third:])
 		t.Logf("%s, %s: %.0f in the first third, %.0f in the last, at most %.0f", p.name, g.metric, early, late, slices.Max(samples))
-		if late > early+g.slack {
+		if late > early+g.slack+g.perRevision*float64(revisions) {
 			t.Errorf("%s, %s is not flat: %.0f", p.name, g.metric, samples)
 		}
 	}
