@@ -48,8 +48,9 @@ type inflight struct {
 	bytes, answerBytes, eager int
 	// drained is not nil while answerBytes are too many, and is then closed.
 	drained chan struct{}
-	// cost is a moving average of the time that a batch spends in a slot.
-	cost time.Duration
+	// measured is a moving average of the time that a batch spends in a slot. So is
+	// cost, which errs on the high side after the start and after fetching too much.
+	measured, cost time.Duration
 	// shared is when a team was last answered one batch at a time.
 	shared time.Time
 }
@@ -66,7 +67,9 @@ func newInflight(slots int) *inflight {
 		slots:  slots,
 		eased:  make(chan struct{}, 1),
 		leases: map[streams.Sending]*lease{},
-		cost:   2 * lookahead, // heavy, until shown otherwise
+		// Batches are heavy, until shown otherwise.
+		measured: heavyCost,
+		cost:     2 * lookahead,
 	}
 }
 
@@ -164,6 +167,7 @@ func (f *inflight) holding() (all, plain int) {
 func (f *inflight) observe(spent time.Duration) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
+	f.measured += (min(spent, patience) - f.measured) / 16
 	f.cost += (min(spent, patience) - f.cost) / 16
 }
 
@@ -185,7 +189,7 @@ func (f *inflight) overreached() {
 func (f *inflight) heavy() bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	return f.cost >= heavyCost
+	return f.measured >= heavyCost
 }
 
 // crowded reports whether the bytes in flight have stopped the pulling.
