@@ -9,12 +9,12 @@ import (
 	"github.com/go-json-experiment/json"
 	"github.com/nats-io/nats.go"
 
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/dispatch"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 	"github.com/evenhand/evenhand/worker/internal/teamstate"
 	"github.com/evenhand/evenhand/worker/internal/trace"
+	"github.com/evenhand/evenhand/worker/memory"
 )
 
 const (

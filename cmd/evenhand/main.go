@@ -9,14 +9,20 @@ import (
 	"context"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
-	"github.com/evenhand/evenhand/internal/memory"
 )
 
+// memoryTarget has the collector work harder as the process nears 1 GB; left alone, it lets a
+// heap grow to twice what is in use. It leaves room for the program, and for a late collection.
+const memoryTarget = 700 << 20
+
 func main() {
-	memory.SetTarget()
+	if os.Getenv("GOMEMLIMIT") == "" {
+		debug.SetMemoryLimit(memoryTarget)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal asks the command to wind up. The second ends the process.
 	context.AfterFunc(ctx, stop)

@@ -8,10 +8,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/cli"
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
 	"github.com/evenhand/evenhand/worker/embedded"
+	"github.com/evenhand/evenhand/worker/memory"
 )
 
 // A servePart is something that serve runs beside its NATS server. It is called

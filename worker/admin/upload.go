@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/evenhand/evenhand/internal/direct"
+	"github.com/evenhand/evenhand/worker/direct"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 )
 

@@ -9,7 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/evenhand/evenhand/internal/direct"
+	"github.com/evenhand/evenhand/worker/direct"
 )
 
 // open finds the consumer of a watch, or creates it where the watch left off.

@@ -12,8 +12,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"github.com/nats-io/nuid"
 
-	"github.com/evenhand/evenhand/internal/direct"
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/direct"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 	"github.com/evenhand/evenhand/worker/internal/trace"
 )

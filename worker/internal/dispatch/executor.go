@@ -9,11 +9,9 @@ import (
 	"runtime/debug"
 	"time"
 
-	"golang.org/x/sync/semaphore"
-
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/streams"
+	"github.com/evenhand/evenhand/worker/memory"
 )
 
 // patience is how long a plain batch waits for a slot before it is handed back,
@@ -49,7 +47,7 @@ type Task struct {
 
 // A Job is a step of a task that needs a processor and no broker.
 type Job struct {
-	// Memory is the most bytes that it may need, up to [memory.Worst].
+	// Memory is the most bytes that it may need.
 	Memory int64
 	// MaxCrashes is the number of dead workers at which it is no longer tried.
 	MaxCrashes int
@@ -63,7 +61,7 @@ type executor struct {
 	// starting ends with the soft stop, and with it every wait to begin.
 	starting context.Context
 	slots    *slots
-	memory   *semaphore.Weighted
+	memory   *memory.Allowance
 	guard    crashGuard
 	log      *slog.Logger
 }
@@ -72,7 +70,7 @@ func newExecutor(starting context.Context, cfg Config) *executor {
 	return &executor{
 		starting: starting,
 		slots:    newSlots(cfg.Slots),
-		memory:   memory.Allowance(starting),
+		memory:   memory.AllowanceOf(starting),
 		guard:    crashGuard{cfg.Streams, cfg.Retry},
 		log:      cfg.Log,
 	}
@@ -123,22 +121,17 @@ func (t *Task) Compute(ctx context.Context, j Job) error {
 
 // takeMemory waits until a job's bytes fit beside those of the running ones.
 func (e *executor) takeMemory(ctx context.Context, t *Task, need int64) (release func(), err error) {
-	if need <= memory.Slight {
-		return func() {}, nil
+	if release, ok := e.memory.TryTake(need); ok {
+		return release, nil
 	}
-	if !e.memory.TryAcquire(need) {
-		// Waiting with a full load would keep small batches from being fetched.
-		if !t.patient && t.ticket.inflight.crowded() {
-			return nil, errCrowded
-		}
-		t.ticket.setEager(false)
-		ctx, cancel := e.untilStop(ctx)
-		defer cancel()
-		if err := e.memory.Acquire(ctx, need); err != nil {
-			return nil, err
-		}
+	// Waiting with a full load would keep small batches from being fetched.
+	if !t.patient && t.ticket.inflight.crowded() {
+		return nil, errCrowded
 	}
-	return func() { e.memory.Release(need) }, nil
+	t.ticket.setEager(false)
+	ctx, cancel := e.untilStop(ctx)
+	defer cancel()
+	return e.memory.Take(ctx, need)
 }
 
 // takeTurn takes a slot at a moment when the broker keeps up with the answers.

@@ -3,10 +3,10 @@ package dispatch
 import (
 	"context"
 	"errors"
+	"math"
 	"strings"
 	"testing"
 
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/internal/streams"
 	"github.com/evenhand/evenhand/worker/internal/testbed"
@@ -17,7 +17,7 @@ func TestPanicBecomesAFailureFreesItsMeansAndLeaksNoText(t *testing.T) {
 	e := newExecutor(t.Context(), Config{Slots: 1, Log: log.Logger()})
 	for range 2 {
 		task := e.newTask(streams.Batch{}, newInflight(1).newTicket())
-		err := task.Compute(t.Context(), Job{Memory: memory.Worst, MaxCrashes: 1, Run: func() error { panic("Dr Private") }})
+		err := task.Compute(t.Context(), Job{Memory: math.MaxInt64, MaxCrashes: 1, Run: func() error { panic("Dr Private") }})
 		if faults, _ := errors.AsType[messages.Faults](err); len(faults) != 1 || faults[0].Code != messages.CodeFailed {
 			t.Fatalf("got %v, want a failure", err)
 		}

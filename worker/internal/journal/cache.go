@@ -3,11 +3,11 @@ package journal
 import (
 	"context"
 	"math"
+	"runtime/debug"
 	"sync"
 
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages/worklist"
 )
 
@@ -46,8 +46,17 @@ type cache struct {
 	weight int
 }
 
+// cacheBytes returns the room of one cache, of which serve has three.
+func cacheBytes() int {
+	const share, unlimited = 6, 256 << 20
+	if limit := debug.SetMemoryLimit(-1); limit < math.MaxInt64 {
+		return int(min(limit/share, math.MaxInt))
+	}
+	return unlimited
+}
+
 func newCache() *cache {
-	c := &cache{room: memory.ForLists()}
+	c := &cache{room: cacheBytes()}
 	c.slots, _ = simplelru.NewLRU(math.MaxInt, func(_ string, s *slot) { c.weight -= s.weight }) // fails only for a size below 1
 	return c
 }

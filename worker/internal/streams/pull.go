@@ -12,7 +12,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/evenhand/evenhand/internal/direct"
+	"github.com/evenhand/evenhand/worker/direct"
 )
 
 // pullExpiry is how long a pull waits for batches. A pull can die unnoticed

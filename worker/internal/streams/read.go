@@ -10,7 +10,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/evenhand/evenhand/internal/direct"
+	"github.com/evenhand/evenhand/worker/direct"
 )
 
 // There are two ways to read a stored message. The stream's leader gives the

@@ -24,8 +24,8 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/evenhand/evenhand/internal/direct"
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/direct"
 )
 
 // Consumer is the name of the durable consumer that all workers share.

@@ -19,9 +19,9 @@ import (
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/queue"
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
+	"github.com/evenhand/evenhand/worker/memory"
 )
 
 // The limits on clients, which docs/web.md states.
@@ -116,7 +116,7 @@ func (s *Server) Run(ctx context.Context, config worker.Config) error {
 	}
 	defer c.Close()
 	store := auth.NewStore(js, config.Broker)
-	q := queue.New(c, js, config, memory.Allowance(ctx), cmp.Or(s.config.patience, answerLimit))
+	q := queue.New(c, js, config, memory.AllowanceOf(ctx), cmp.Or(s.config.patience, answerLimit))
 	current.Store(new(s.handler(s.routes(q, store, log), log)))
 	s.store.Store(store)
 	s.welcome(ctx, store, config)

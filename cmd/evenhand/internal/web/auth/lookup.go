@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"sync"
 
-	"github.com/evenhand/evenhand/internal/direct"
+	"github.com/evenhand/evenhand/worker/direct"
 )
 
 // lookups lets the checks of a busy token share their reads of its record. A check

@@ -12,9 +12,9 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/evenhand/evenhand/internal/direct"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/client"
+	"github.com/evenhand/evenhand/worker/direct"
 )
 
 // recordVersion is the version of the stored form.

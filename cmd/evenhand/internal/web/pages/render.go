@@ -21,7 +21,6 @@ import (
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/queue"
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
 )
@@ -90,7 +89,7 @@ func (v *visit) download(name string, write func(io.Writer, output.Format) error
 		return err
 	}
 	var file bytes.Buffer
-	need := min(downloadGrowth*int64(v.list.Size()), memory.Worst)
+	need := downloadGrowth * int64(v.list.Size())
 	if err := v.lease.Compute(v.r.Context(), need, func() error { return write(&file, format) }); err != nil {
 		return err
 	}

@@ -13,9 +13,9 @@ import (
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/output"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet"
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
+	"github.com/evenhand/evenhand/worker/memory"
 )
 
 const (

@@ -11,10 +11,10 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/semaphore"
 
-	"github.com/evenhand/evenhand/internal/direct"
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
+	"github.com/evenhand/evenhand/worker/direct"
+	"github.com/evenhand/evenhand/worker/memory"
 )
 
 const (
@@ -44,10 +44,10 @@ var (
 type limits struct {
 	large, views, replies, reads, processor *semaphore.Weighted
 	// allowance is for large computations, and in serve is the worker's too.
-	allowance *semaphore.Weighted
+	allowance *memory.Allowance
 }
 
-func newLimits(allowance *semaphore.Weighted) *limits {
+func newLimits(allowance *memory.Allowance) *limits {
 	return &limits{
 		large: semaphore.NewWeighted(largeBytes), views: semaphore.NewWeighted(viewBytes), replies: semaphore.NewWeighted(replyBytes),
 		reads: semaphore.NewWeighted(direct.AtOnce), processor: semaphore.NewWeighted(computations), allowance: allowance,
@@ -102,12 +102,13 @@ func (l *Lease) Compute(ctx context.Context, need int64, work func() error) erro
 		return work()
 	}
 	l.EndView()
-	if need > memory.Slight {
-		if err := acquire(ctx, l.allowance, need); err != nil {
-			return err
-		}
-		defer l.allowance.Release(need)
+	turn, cancel := context.WithTimeout(ctx, turnLimit)
+	defer cancel()
+	release, err := l.allowance.Take(turn, need)
+	if err != nil {
+		return ErrBusy
 	}
+	defer release()
 	if err := acquire(ctx, l.processor, 1); err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"io"
+	"math"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -11,9 +12,9 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/evenhand/evenhand/internal/direct"
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/direct"
+	"github.com/evenhand/evenhand/worker/memory"
 )
 
 func TestLargeBodiesWaitUnreadWhileSmallOnesPass(t *testing.T) {
@@ -103,14 +104,14 @@ func TestUnreadRepliesAreBoundedWhileSmallOnesPass(t *testing.T) {
 
 func TestLargePreviewsWaitForTheWorkersMemory(t *testing.T) {
 	shared := memory.Share(t.Context())
-	lease := &Lease{limits: newLimits(memory.Allowance(shared))}
-	if !memory.Allowance(shared).TryAcquire(memory.Worst) {
+	lease := &Lease{limits: newLimits(memory.AllowanceOf(shared))}
+	if _, ok := memory.AllowanceOf(shared).TryTake(math.MaxInt64); !ok {
 		t.Fatal("there is no room for the worst batch")
 	}
 	impatient, cancel := context.WithCancel(t.Context())
 	cancel()
 	work := func() error { return nil }
-	if small, large := lease.Compute(impatient, memory.Slight, work), lease.Compute(impatient, memory.Slight+1, work); small != nil || !errors.Is(large, ErrBusy) {
+	if small, large := lease.Compute(impatient, 1<<20, work), lease.Compute(impatient, 100<<20, work); small != nil || !errors.Is(large, ErrBusy) {
 		t.Errorf("a small preview gives %v, and a large one %v", small, large)
 	}
 }

@@ -10,15 +10,14 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
-	"golang.org/x/sync/semaphore"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/web/auth"
-	"github.com/evenhand/evenhand/internal/direct"
-	"github.com/evenhand/evenhand/internal/memory"
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/messages/worklist"
 	"github.com/evenhand/evenhand/worker"
 	"github.com/evenhand/evenhand/worker/client"
+	"github.com/evenhand/evenhand/worker/direct"
+	"github.com/evenhand/evenhand/worker/memory"
 )
 
 const (
@@ -42,7 +41,7 @@ type Queue struct {
 
 // New returns a queue that waits for an answer, or computes a preview, for at most
 // patience. Large previews take their memory from the allowance.
-func New(c *client.Client, js jetstream.JetStream, config worker.Config, allowance *semaphore.Weighted, patience time.Duration) *Queue {
+func New(c *client.Client, js jetstream.JetStream, config worker.Config, allowance *memory.Allowance, patience time.Duration) *Queue {
 	prefix := config.Broker.Prefix
 	return &Queue{
 		client: c, results: direct.Open(js, prefix.ResultStream()), rejected: direct.Open(js, prefix.RejectedStream()),

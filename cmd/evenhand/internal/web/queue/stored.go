@@ -5,8 +5,8 @@ import (
 
 	"github.com/go-json-experiment/json/jsontext"
 
-	"github.com/evenhand/evenhand/internal/direct"
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/direct"
 )
 
 // importedHeader marks a decision that came with an imported ledger, and is no news.
