@@ -16,7 +16,7 @@ type columnSpec[T any] struct {
 	field
 	// read fills in the items, one for each row, from a column.
 	read func(column, []T)
-	// write returns an item's cell. It is nil where another column says the same.
+	// write returns an item's cell. It is nil where another column says the same, and for doctors.
 	write func(*T) grid.Cell
 }
 
@@ -152,7 +152,7 @@ var doctorColumns = []columnSpec[doctor]{{
 			"médico, médicos, medici, arts, nom, nom complet, nombre, nombre completo, nome, naam",
 	},
 	nil, // ids are read before all else, as other columns are judged by them
-	func(d *doctor) grid.Cell { return export.Text(d.ID) },
+	nil,
 }, {
 	field{
 		name: "first_name", label: "First name", help: "With the last name, the doctor's name.",
@@ -171,14 +171,14 @@ var doctorColumns = []columnSpec[doctor]{{
 		fallbacks: "name, full name, display name, doctor name, physician name, nom, nom complet, nombre, nombre completo, nome, naam, doctor, physician, arzt, médecin, médico",
 	},
 	readNames,
-	func(d *doctor) grid.Cell { return export.Text(d.Name) },
+	nil,
 }, {
 	field{
 		name: "email", label: "Email", help: "Where the doctor's mail goes.", example: "a@example.org", accepts: anyText, worklist: true,
 		headings: "email, email address", synonyms: "mail, work email, e-mail-adresse, courriel, adresse e-mail, correo, correo electrónico", stems: "email",
 	},
 	each(func(e entry, d *doctor) { d.Email = e.email() }),
-	func(d *doctor) grid.Cell { return export.Text(d.Email) },
+	nil,
 }, {
 	field{
 		name: "capacity", label: "Capacity", help: "The share of a full workload. Empty means 100%.", example: "50%", readLast: true,
@@ -189,7 +189,7 @@ var doctorColumns = []columnSpec[doctor]{{
 		fits: holdsCapacities, stems: "capac, kapaz, parttime, fulltime, teilzeit, vollzeit, tempspartiel, deeltijd, hoursper, hoursa, wochenstund",
 	},
 	readCapacities,
-	func(d *doctor) grid.Cell { return numberCell(d.Capacity) },
+	nil,
 }, {
 	field{
 		name: "specialties", label: "Specialties", help: "What the doctor may read, besides reports with no specialty.", example: "icu; surgery", accepts: anyText, several: true,
@@ -197,7 +197,7 @@ var doctorColumns = []columnSpec[doctor]{{
 		synonyms: specialtyHeadings, fallbacks: "skills", stems: "specialty, specialties, speciality, specialite, specialities, specialism, especial, fachg, fachr",
 	},
 	each(func(e entry, d *doctor) { d.Specialties = append(d.Specialties, split(e.text(), listMarks)...) }),
-	func(d *doctor) grid.Cell { return listCell(d.Specialties) },
+	nil,
 }, {
 	field{
 		name: "leave", label: "Leave", help: "Days away, as in 2027-02-01 to 2027-02-14. Empty keeps those stored, and none clears them.",
@@ -205,7 +205,7 @@ var doctorColumns = []columnSpec[doctor]{{
 		headings: "leave, leave dates, leave periods",
 	},
 	readAbsence,
-	func(d *doctor) grid.Cell { return leaveCell(d.Leave) },
+	nil,
 }, {
 	field{
 		name: "leave_from", label: "Leave from", help: "The first day away, beside a column with the last.", worklist: true, several: true,
@@ -237,7 +237,7 @@ var doctorColumns = []columnSpec[doctor]{{
 		fallbacks: "present, active, working, at work, on duty, include, participating, im dienst, aktiv, actif, activo", fits: holdsAbsence, stems: "availa, verfugbar, anwesen, disponib, beschikb",
 	},
 	readAbsence,
-	func(d *doctor) grid.Cell { return availableCell(d.Available) },
+	nil,
 }, {
 	field{name: "has_specialty", label: "Specialty named by the heading", help: "A mark gives the doctor the specialty that heads the column.", several: true},
 	readSpecialtyMarks, nil,
@@ -262,7 +262,7 @@ var doctorColumns = []columnSpec[doctor]{{
 		headings: "max open, maximum open, max open reports, open limit", synonyms: "max offen, max offene berichte, max en cours, max abiertos",
 	},
 	each(func(e entry, d *doctor) { d.MaxOpen = parsed(e, reportCount) }),
-	func(d *doctor) grid.Cell { return limitCell(d.MaxOpen) },
+	nil,
 }, {
 	field{
 		name: "max_pages", label: "Max pages", help: "The most pages to hand the doctor this time.", example: "120",
@@ -270,7 +270,7 @@ var doctorColumns = []columnSpec[doctor]{{
 		synonyms: "max seiten, maximale seiten, max páginas, máximo de páginas, max pagine", stems: "max, limit, quota, hochst, obergrenze, plafond",
 	},
 	each(func(e entry, d *doctor) { d.MaxPages = parsed(e, e.unit.read) }),
-	func(d *doctor) grid.Cell { return limitCell(d.MaxPages) },
+	nil,
 }, {
 	field{
 		name: "max_reports", label: "Max reports", help: "The most reports to hand the doctor this time.", example: "5",
@@ -278,7 +278,7 @@ var doctorColumns = []columnSpec[doctor]{{
 		synonyms: "max berichte, maximale berichte, max rapports, rapports max, max informes, máximo de informes",
 	},
 	each(func(e entry, d *doctor) { d.MaxReports = parsed(e, reportCount) }),
-	func(d *doctor) grid.Cell { return limitCell(d.MaxReports) },
+	nil,
 }, {
 	field{name: "adjust", label: "Adjust", help: "Pages to add to the ledger, or with a minus sign to take off it.", headings: "adjust, adjustment", noWorklist: true},
 	readAdjustments, nil,

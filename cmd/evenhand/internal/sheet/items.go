@@ -10,16 +10,11 @@ import (
 
 // ReportRows returns reports as rows that [Read] reads back, under a row of
 // headings. A column in which no report has anything is left out.
-func ReportRows(list []messages.Report) []export.Row { return rowsOf(list, reportColumns) }
-
-// DoctorRows is [ReportRows] for a roster.
-func DoctorRows(list []messages.Doctor) []export.Row { return rowsOf(list, doctorColumns) }
-
-func rowsOf[T any](items []T, columns []columnSpec[T]) []export.Row {
+func ReportRows(items []messages.Report) []export.Row {
 	rows := make([]export.Row, 1+len(items))
 	rows[0].Style = export.Heading
 	cells := make([]grid.Cell, len(items))
-	for _, c := range columns {
+	for _, c := range reportColumns {
 		if c.write == nil {
 			continue
 		}
@@ -40,31 +35,9 @@ func rowsOf[T any](items []T, columns []columnSpec[T]) []export.Row {
 func listCell(items []string) grid.Cell { return export.Text(strings.Join(items, "; ")) }
 
 // numberCell leaves zero, which stands for the default, empty.
-func numberCell[N int | float64](n N) grid.Cell {
+func numberCell(n int) grid.Cell {
 	if n == 0 {
 		return grid.Cell{}
 	}
 	return export.Number(n)
-}
-
-func limitCell(limit *int64) grid.Cell {
-	if limit == nil {
-		return grid.Cell{}
-	}
-	return export.Number(*limit)
-}
-
-func availableCell(available *bool) grid.Cell {
-	if available == nil || *available {
-		return grid.Cell{}
-	}
-	return export.Text("no")
-}
-
-func leaveCell(leave []messages.Leave) grid.Cell {
-	var ranges []string
-	for _, l := range leave {
-		ranges = append(ranges, string(l.From)+" to "+string(l.To))
-	}
-	return listCell(ranges)
 }

@@ -102,21 +102,18 @@ func TestGrowingSheetGivesTheSameReportsAgain(t *testing.T) {
 	}
 }
 
-func TestRowsOfItemsReadBackAsThoseItems(t *testing.T) {
+func TestRowsOfReportsReadBackAsThoseReports(t *testing.T) {
 	want := messages.Batch{
 		ID: DefaultID, History: true, Worklist: true,
-		Doctors: []messages.Doctor{{
-			ID: "Lee, Ann", Name: "Dr Lee", Email: "lee@example.org", Capacity: 0.5, Specialties: []string{"er", "icu"}, Available: new(false),
-			MaxPages: new(int64(0)), MaxReports: new(int64(2)), MaxOpen: new(int64(3)), Leave: []messages.Leave{{From: "2027-02-01", To: "2027-02-14"}, {From: "2027-03-01", To: messages.LastDay}},
-		}, {ID: "=Kim"}},
+		Doctors: []messages.Doctor{{ID: "Lee, Ann"}, {ID: "=Kim"}},
 		Reports: []messages.Report{{
 			ID: "007", Pages: 5, Specialty: "icu", Exclude: []string{"Lee, Ann", "=Kim"}, Pinned: "=Kim", Case: "c1", Reviewers: 2, Priority: -3,
 			Due: "2027-01-18", Title: "Falls; -3", URL: "https://example.org/7",
 		}, {ID: "b", Pages: 6}},
 	}
-	var reports, doctors strings.Builder
-	must(t, export.WriteCSV(&reports, ReportRows(want.Reports)), export.WriteCSV(&doctors, DoctorRows(want.Doctors)))
-	in := files(reports.String(), doctors.String())
+	var reports strings.Builder
+	must(t, export.WriteCSV(&reports, ReportRows(want.Reports)))
+	in := files(reports.String(), "Doctor\n\"Lee, Ann\"\n'=Kim\n")
 	in.Worklist = true
 	wantEqual(t, mustRead(t, in).Batch, want)
 
