@@ -45,7 +45,7 @@ func componentsOf(name string) ([]byte, error) {
 	var schema struct {
 		Draft       string                    `json:"$schema,omitzero"`
 		Definitions map[string]jsontext.Value `json:"definitions,omitzero"`
-		Rest        jsontext.Value            `json:",embed"`
+		Rest        jsontext.Value            `json:",embed,inline"`
 	}
 	moved := strings.ReplaceAll(string(file), `"#/definitions/`, `"#/components/schemas/`+name+"_")
 	if err := json.Unmarshal([]byte(moved), &schema); err != nil {
