@@ -31,10 +31,12 @@ import (
 	"github.com/evenhand/evenhand/worker/client"
 )
 
-// The memory that all notifiers of a process share.
 const (
-	recentBytes = 16 << 20 // for recent decisions
-	inUseBytes  = 48 << 20 // for those that are being sent, which take as much again in a message
+	// recentBytes is the memory that all notifiers of a process share for recent decisions.
+	recentBytes = 16 << 20
+	// inUseBytes is what all endpoints share for those that are being sent, which
+	// take as much again in their messages.
+	inUseBytes = 48 << 20
 )
 
 // Settings are the operator's. Start from [DefaultSettings].
@@ -166,10 +168,15 @@ func (s *Service) Run(ctx context.Context, config worker.Config) error {
 			return err
 		}
 		defer disconnect()
-		notifiers = append(notifiers, s.mail.Notifier())
+		n := s.mail.Notifier()
+		n.InUse = semaphore.NewWeighted(inUseBytes) // its own, so that no endpoint holds it up
+		notifiers = append(notifiers, n)
 	}
+	inUse := semaphore.NewWeighted(inUseBytes)
 	for _, c := range s.webhooks {
-		notifiers = append(notifiers, c.Notifier())
+		n := c.Notifier()
+		n.InUse = inUse
+		notifiers = append(notifiers, n)
 	}
 	stores := []*outbox.Store{store}
 	for len(stores)*outbox.NotifiersInStore < len(notifiers) {
@@ -182,11 +189,10 @@ func (s *Service) Run(ctx context.Context, config worker.Config) error {
 		stores = append(stores, outbox.NewStore(js, config.Broker.Prefix))
 	}
 	var running sync.WaitGroup
-	inUse := semaphore.NewWeighted(inUseBytes)
 	for i, n := range notifiers {
 		n.RetryFor, n.Lease, n.FirstRetry = s.settings.RetryFor, s.settings.Lease, s.settings.FirstRetry
 		n.Since, n.Started, n.DryRun = s.since, s.started, s.dryRun
-		n.Memory, n.InUse, n.Log, n.Tried = recentBytes/len(notifiers), inUse, config.Logger, s.counter(n.Name)
+		n.Memory, n.Log, n.Tried = recentBytes/len(notifiers), config.Logger, s.counter(n.Name)
 		running.Go(func() { n.Run(ctx, stores[i/outbox.NotifiersInStore]) })
 	}
 	<-ctx.Done()

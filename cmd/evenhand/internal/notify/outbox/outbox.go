@@ -125,7 +125,7 @@ type Notifier struct {
 	Since, Started time.Time
 	// Memory is how many bytes of recent decisions may be kept at hand.
 	Memory int
-	// InUse has the bytes for decisions that are being sent, which notifiers share.
+	// InUse has the bytes for decisions that are being sent, which notifiers may share.
 	InUse *semaphore.Weighted
 	// DryRun stores nothing and takes no lease. Since then wins over the record.
 	DryRun bool
