@@ -11,6 +11,7 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -91,9 +92,9 @@ func newCrowd(t *testing.T) (*crowd, *site) {
 	return &crowd{T: t, web: serve, url: "http://" + address, token: strings.TrimSpace(token)}, s
 }
 
-// rush makes n requests at once, and returns when enough of them have that status.
+// rush makes n requests at once, and returns when enough of them have a wanted status.
 // All stay open until the test ends, and no response is read.
-func (c *crowd) rush(n int, method, path string, body []byte, enough, status int) {
+func (c *crowd) rush(n int, method, path string, body []byte, enough int, want ...int) {
 	c.Helper()
 	statuses := make(chan int, n)
 	for range n {
@@ -116,13 +117,17 @@ func (c *crowd) rush(n int, method, path string, body []byte, enough, status int
 	}
 	got := map[int]int{}
 	for range n {
-		if got[<-statuses]++; got[status] == enough {
+		status := <-statuses
+		if got[status]++; !slices.Contains(want, status) {
+			continue
+		}
+		if enough--; enough == 0 {
 			c.Logf("%s %s: %.0f MB resident", method, path, resident(c.T, c.web)/1e6)
 			return
 		}
 	}
 	resident(c.T, c.web)
-	c.Fatalf("%s %s: want %d of status %d, got %v", method, path, enough, status, got)
+	c.Fatalf("%s %s: want %d more of %v, got %v", method, path, enough, want, got)
 }
 
 // survivorsMetrics fails the test if a container was killed at its cap.
@@ -160,19 +165,21 @@ func TestSmallRequestsForLargeAnswersStayWithinAMemoryCap(t *testing.T) {
 	c.rush(400, http.MethodPost, batches, traffic.Good(small).Data, 3, http.StatusConflict)
 }
 
-// Each page has 6 MB, and none is read.
-func TestSlowReadersOfLargePagesStayWithinAMemoryCap(t *testing.T) {
+// Each view has 28 MB, and none is read.
+func TestSlowReadersOfLargeViewsStayWithinAMemoryCap(t *testing.T) {
 	lab.Open(t)
+	const readers, view = 40, "/v1/teams/" + crowdTeam + "/worklist"
 	c, s := newCrowd(t)
-	roster := traffic.NewSource("batch", *seed).Sized(100, 5_000)
-	roster.Team, roster.Worklist = crowdTeam, true
-	for i := range roster.Doctors {
-		d := &roster.Doctors[i]
-		d.ID, d.Name = pad(d.ID, 200), pad("", 250)
+	source := traffic.NewSource("batch", *seed)
+	for range 4 {
+		b := source.Sized(1, 1)
+		b.Team, b.Worklist = crowdTeam, true
+		b.Reports[0].ID, b.Reports[0].Ref = b.ID, json.RawMessage(strconv.Quote(pad("", 7e6)))
+		s.send(t, traffic.Good(b))
 	}
-	s.send(t, traffic.Good(roster))
 	s.drain(t)
-	c.rush(300, http.MethodGet, "/teams/"+crowdTeam, nil, 4, http.StatusOK)
+	c.rush(1, http.MethodGet, view, nil, 1, http.StatusOK)
+	c.rush(readers, http.MethodGet, view, nil, readers, http.StatusOK, http.StatusServiceUnavailable)
 }
 
 // Each endpoint is owed 250 KB by each of 64 teams, and then 7 MB by four.
