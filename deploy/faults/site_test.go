@@ -27,9 +27,9 @@ const (
 
 // A site is an installation in containers, with an intake and a durable watch.
 type site struct {
-	broker   *rig.Broker
-	workers  []*rig.Container
-	watch *rig.Container
+	broker  *rig.Broker
+	workers []*rig.Container
+	watch   *rig.Container
 
 	js     jetstream.JetStream
 	intake *traffic.Intake

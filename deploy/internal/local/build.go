@@ -27,7 +27,7 @@ func Root(t testing.TB) string {
 	}
 	// "go test" keeps a result until a file or folder that the test opened has
 	// changed, and does not see what the go command opens for the test.
-	for _, top := range []string{"cmd", "internal", "worker", "messages", "solver"} {
+	for _, top := range []string{"cmd", "worker", "messages", "solver"} {
 		if err := filepath.WalkDir(filepath.Join(root, top), func(_ string, _ fs.DirEntry, err error) error { return err }); err != nil {
 			t.Fatal(err)
 		}
