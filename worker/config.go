@@ -63,7 +63,7 @@ type Config struct {
 	// Default: no listener.
 	HTTPAddr string `envconfig:"EVENHAND_HTTP_ADDR" desc:"host:port for /healthz, /readyz and /metrics"`
 	// LogLevel is the least level that is logged. Default: info.
-	LogLevel slog.Level `envconfig:"EVENHAND_LOG_LEVEL" desc:"debug, info, warn or error"`
+	LogLevel slog.Level `envconfig:"EVENHAND_LOG_LEVEL" desc:"debug, info, warn or error (default info)"`
 	// LogFormat is text or json. Default: text.
 	LogFormat string `envconfig:"EVENHAND_LOG_FORMAT" desc:"text or json"`
 
