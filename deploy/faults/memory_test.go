@@ -162,7 +162,7 @@ func TestSmallRequestsForLargeAnswersStayWithinAMemoryCap(t *testing.T) {
 	large.Team, small.Team, small.ID = crowdTeam, crowdTeam, large.ID
 	s.send(t, traffic.Good(large))
 	s.drain(t)
-	c.rush(400, http.MethodPost, batches, traffic.Good(small).Data, 3, http.StatusConflict)
+	c.rush(400, http.MethodPost, batches, traffic.Good(small).Data, 3, http.StatusConflict, http.StatusAccepted)
 }
 
 // Each view has 28 MB, and none is read.

@@ -6,11 +6,6 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// AtOnce is how many messages of the largest size a connection may ask for at a
-// time. A server drops a connection that has over 64 MiB waiting, and a stream's
-// leader sends a third more than the message.
-const AtOnce = 5
-
 // A Read returns a message, or nil if there is none.
 type Read func(context.Context) (*jetstream.RawStreamMsg, error)
 

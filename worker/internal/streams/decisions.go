@@ -5,18 +5,15 @@ import (
 	"fmt"
 
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 )
 
 // Decision returns the stored decision of a batch, or nil. What it finds is
 // final, but on a cluster it can miss a decision that was stored just now.
 func (s *Set) Decision(ctx context.Context, team, id string) ([]byte, error) {
-	select {
-	case s.decisionReads <- struct{}{}:
-		defer func() { <-s.decisionReads }()
-	case <-ctx.Done():
-		return nil, ctx.Err()
-	}
-	msg, err := s.last(ctx, Results, s.prefix.ResultSubject(team, id))
+	msg, err := s.decisionReads.Read(ctx, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return s.last(ctx, Results, s.prefix.ResultSubject(team, id))
+	})
 	if msg == nil {
 		return nil, err
 	}

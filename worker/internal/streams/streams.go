@@ -48,7 +48,7 @@ type Set struct {
 	readDirectly map[Kind]bool
 	remote       atomic.Bool
 	// decisionReads bounds those under way, as the smallest batch can have the id of the largest decision.
-	decisionReads chan struct{}
+	decisionReads *direct.Window
 
 	// unsafe is what [Set.Inspect] found last.
 	unsafe atomic.Pointer[error]
@@ -62,7 +62,7 @@ type Set struct {
 // a confirmation after [RequestTimeout].
 func Open(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix) (*Set, error) {
 	s := &Set{js: js, prefix: prefix, streams: map[Kind]*atomic.Pointer[jetstream.Stream]{}, readDirectly: map[Kind]bool{}, writes: map[Kind]*streak{}}
-	s.decisionReads = make(chan struct{}, direct.AtOnce)
+	s.decisionReads = direct.NewWindow()
 	for _, kind := range Kinds() {
 		s.streams[kind], s.writes[kind] = new(atomic.Pointer[jetstream.Stream]), new(streak)
 		s.readDirectly[kind] = kind.definition().readDirectly()

@@ -42,7 +42,8 @@ var (
 
 // limits are what all requests share.
 type limits struct {
-	large, views, replies, reads, processor *semaphore.Weighted
+	large, views, replies, processor *semaphore.Weighted
+	reads                            *direct.Window
 	// allowance is for large computations, and in serve is the worker's too.
 	allowance *memory.Allowance
 }
@@ -50,7 +51,7 @@ type limits struct {
 func newLimits(allowance *memory.Allowance) *limits {
 	return &limits{
 		large: semaphore.NewWeighted(largeBytes), views: semaphore.NewWeighted(viewBytes), replies: semaphore.NewWeighted(replyBytes),
-		reads: semaphore.NewWeighted(direct.AtOnce), processor: semaphore.NewWeighted(computations), allowance: allowance,
+		reads: direct.NewWindow(), processor: semaphore.NewWeighted(computations), allowance: allowance,
 	}
 }
 
@@ -154,11 +155,7 @@ func (l *Lease) Reply(size int) error {
 // the largest decision, so every read takes a turn; only a large one needs room.
 func (l *Lease) read(ctx context.Context, read direct.Read) (*jetstream.RawStreamMsg, error) {
 	for {
-		if err := acquire(ctx, l.reads, 1); err != nil {
-			return nil, err
-		}
-		msg, err := read(ctx)
-		l.reads.Release(1)
+		msg, err := l.reads.Read(ctx, read)
 		if msg == nil {
 			return nil, err
 		}
