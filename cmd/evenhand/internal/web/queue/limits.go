@@ -98,11 +98,31 @@ func giveBack(to *semaphore.Weighted, part *int64) {
 
 // Compute does much work when there is a processor and the memory that it needs,
 // or returns [ErrBusy]. A computation within another is a part of that one.
+// Work whose lease cannot grow at once fails, and is done again when there is
+// room: those who have the room may be waiting for its processor.
 func (l *Lease) Compute(ctx context.Context, need int64, work func() error) error {
 	if l.computing {
 		return work()
 	}
 	l.EndView()
+	for {
+		err := l.computeOnce(ctx, need, work)
+		lack, lacking := errors.AsType[noRoom](err)
+		if !lacking {
+			return err
+		}
+		if err := l.Resize(ctx, lack.bytes); err != nil {
+			return err
+		}
+	}
+}
+
+// A noRoom ends a computation whose lease must wait for that many bytes.
+type noRoom struct{ bytes int64 }
+
+func (noRoom) Error() string { return ErrBusy.Error() }
+
+func (l *Lease) computeOnce(ctx context.Context, need int64, work func() error) error {
 	turn, cancel := context.WithTimeout(ctx, turnLimit)
 	defer cancel()
 	release, err := l.allowance.Take(turn, need)
@@ -192,6 +212,10 @@ func (l *Lease) Resize(ctx context.Context, n int64) error {
 	switch {
 	case n <= l.bytes:
 		l.large.Release(l.bytes - n)
+	case l.bytes == 0 && l.computing:
+		if !l.tryGrow(n) {
+			return noRoom{n}
+		}
 	case l.bytes == 0:
 		if err := acquire(ctx, l.large, n); err != nil {
 			return err

@@ -8,9 +8,11 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"strings"
+	"sync"
 	"testing"
 
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sync/errgroup"
 
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/direct"
@@ -113,5 +115,39 @@ func TestLargePreviewsWaitForTheWorkersMemory(t *testing.T) {
 	work := func() error { return nil }
 	if small, large := lease.Compute(impatient, 1<<20, work), lease.Compute(impatient, 100<<20, work); small != nil || !errors.Is(large, ErrBusy) {
 		t.Errorf("a small preview gives %v, and a large one %v", small, large)
+	}
+}
+
+func TestAPreviewThatWaitsForRoomKeepsNoProcessorFromThoseWhoHaveIt(t *testing.T) {
+	limits := newLimits(memory.AllowanceOf(t.Context()))
+	ctx, cancel := context.WithTimeout(t.Context(), turnLimit/2)
+	defer cancel()
+	downloads := make([]*Lease, largeBytes/messages.MaxMessageBytes)
+	for i := range downloads {
+		if downloads[i] = (&Lease{limits: limits}); downloads[i].Resize(ctx, messages.MaxMessageBytes) != nil {
+			t.Fatal("there is no room")
+		}
+	}
+	var previews errgroup.Group
+	for range computations {
+		lease, computing := &Lease{limits: limits}, make(chan struct{})
+		begin := sync.OnceFunc(func() { close(computing) })
+		previews.Go(func() error {
+			defer lease.Release()
+			return lease.Compute(ctx, 0, func() error { begin(); return lease.Resize(ctx, 1<<20) })
+		})
+		<-computing
+	}
+	for _, lease := range downloads {
+		if err := lease.Compute(ctx, 0, func() error { return nil }); err != nil {
+			t.Errorf("a download: %v", err)
+		}
+		lease.Release()
+	}
+	if err := previews.Wait(); err != nil {
+		t.Errorf("a preview: %v", err)
+	}
+	if !limits.large.TryAcquire(largeBytes) || !limits.processor.TryAcquire(computations) {
+		t.Error("not all was given back")
 	}
 }

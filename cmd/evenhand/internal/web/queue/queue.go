@@ -106,12 +106,16 @@ func (q *Queue) Preview(ctx context.Context, lease *Lease, who auth.Credential, 
 	defer cancel()
 	batch, err := messages.ParseBatch(stamp(data, who.Name), who.Team)
 	if err == nil {
-		err = lease.Compute(ctx, memory.ToSolve(len(data), &batch), func() (err error) {
-			if answer.Decision, err = q.client.Preview(ctx, batch, messages.Policy(q.config.Solving), q.Today()); err != nil {
+		err = lease.Compute(ctx, memory.ToSolve(len(data), &batch), func() error {
+			decision, err := q.client.Preview(ctx, batch, messages.Policy(q.config.Solving), q.Today())
+			if err != nil {
 				return err
 			}
-			size, _ := answer.Decision.WriteTo(io.Discard) // it has been encoded before
-			return lease.Resize(ctx, max(size, lease.bytes))
+			size, _ := decision.WriteTo(io.Discard) // it has been encoded before
+			if err = lease.Resize(ctx, max(size, lease.bytes)); err == nil {
+				answer.Decision = decision
+			}
+			return err
 		})
 	}
 	if faults, ok := errors.AsType[messages.Faults](err); ok {
