@@ -1,12 +1,16 @@
 package web
 
 import (
+	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/evenhand/evenhand/messages"
 )
 
 func TestDoubleClickActsOnce(t *testing.T) {
@@ -116,5 +120,31 @@ func TestBoardListsComingLeaveByItsFirstDay(t *testing.T) {
 	_, away, _ := strings.Cut(s.get(s.maria, teamPages).has(">Soon<").body, ">Soon<")
 	if strings.Index(away, "sooner") > strings.Index(away, "later") {
 		t.Errorf("the later leave comes first: %.300s", away)
+	}
+}
+
+func TestOnlyACoordinatorEntersLeaveForPastDays(t *testing.T) {
+	s := start(t)
+	s.change(twoDoctors)
+	today := s.list().Date
+	leave := []string{"do", "add-leave", "from", string(today.AddDays(-30)), "to", string(today.AddDays(1))}
+	s.press(s.link("quality", "ahn"), teamPages+"/me", leave...).is(http.StatusUnprocessableEntity).has("Ask your coordinator")
+	s.press(s.maria, teamPages+"/doctor?id=ahn", leave...).is(http.StatusSeeOther)
+}
+
+func TestFullLeaveLosesOnlyItsOldestRangeAndOnlyToANewOne(t *testing.T) {
+	s := start(t)
+	s.change(twoDoctors)
+	ranges := []string{`{"from": "2999-01-01", "to": "2999-01-01"}`}
+	for day := s.list().Date; len(ranges) < messages.MaxLeaves; {
+		day = day.AddDays(-2)
+		ranges = append(ranges, fmt.Sprintf(`{"from": %q, "to": %[1]q}`, day))
+	}
+	s.change(`"changes": [{"do": "leave", "doctor": "ahn", "leave": [` + strings.Join(ranges, ",") + `]}]`)
+	ahn, before := s.link("quality", "ahn"), s.list().Doctors[0].EnteredLeave
+	s.press(ahn, teamPages+"/me", "do", "add-leave", "from", "2999-02-02").is(http.StatusSeeOther)
+	s.press(ahn, teamPages+"/me", "do", "remove-leave", "from", "2999-02-02").is(http.StatusSeeOther)
+	if after := s.list().Doctors[0].EnteredLeave; !slices.Equal(after, before[:len(before)-1]) {
+		t.Errorf("%d of %d ranges are left: %v", len(after), len(before), after)
 	}
 }

@@ -41,9 +41,7 @@ func (v *visit) readLeave() messages.Leave {
 // leaveChange adds the form's range to those that changes have entered, or removes it.
 func (v *visit) leaveChange(d worklist.Doctor, add bool) (messages.Batch, error) {
 	leave := v.readLeave()
-	// Leave that was entered late counts only while it stands, so what is over stays while there is room.
-	full := len(d.EnteredLeave) == messages.MaxLeaves
-	ranges := slices.DeleteFunc(append([]messages.Leave{}, d.EnteredLeave...), func(l messages.Leave) bool { return l == leave || full && l.To < v.Today })
+	ranges := slices.DeleteFunc(append([]messages.Leave{}, d.EnteredLeave...), func(l messages.Leave) bool { return l == leave })
 	if add {
 		_, fromErr := messages.ParseDay(string(leave.From))
 		_, toErr := messages.ParseDay(string(leave.To))
@@ -54,6 +52,15 @@ func (v *visit) leaveChange(d worklist.Doctor, add bool) (messages.Batch, error)
 			return messages.Batch{}, mistake("The leave ends before it begins.")
 		case leave.To < v.Today:
 			return messages.Batch{}, mistake("That leave is already over.")
+		// Those days would count as a fair share done, and no page shows leave that is over.
+		case leave.From < v.Today && !v.Edits():
+			return messages.Batch{}, mistake("Your leave can begin today at the earliest. Ask your coordinator to enter days that are past.")
+		}
+		// Leave that was entered late counts only while it stands, so what is over stays while there is room.
+		if len(ranges) == messages.MaxLeaves {
+			if oldest := slices.MinFunc(ranges, func(a, b messages.Leave) int { return cmp.Compare(a.To, b.To) }); oldest.To < v.Today {
+				ranges = slices.DeleteFunc(ranges, func(l messages.Leave) bool { return l == oldest })
+			}
 		}
 		ranges = append(ranges, leave)
 	}
