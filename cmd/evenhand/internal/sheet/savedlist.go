@@ -3,9 +3,12 @@ package sheet
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"unicode/utf16"
+	"unicode/utf8"
 
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/export"
 	"github.com/evenhand/evenhand/cmd/evenhand/internal/sheet/grid"
@@ -79,7 +82,7 @@ func addRefs(rows []export.Row, list []messages.Report) {
 	if len(names) > maxDetailColumns {
 		names = map[string]bool{wholeRefHeading: true}
 		for i, r := range list {
-			cells[i] = map[string]string{wholeRefHeading: string(r.Ref)}
+			cells[i] = map[string]string{wholeRefHeading: wholeRef(r.Ref)}
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(names)) {
@@ -106,15 +109,31 @@ func refCells(ref json.RawMessage) map[string]string {
 		fits = fits && fitsCell(name) && fitsCell(text) && name != wholeRefHeading && !strings.HasSuffix(name, copiedMark)
 	}
 	if !fits {
-		return map[string]string{wholeRefHeading: string(ref)}
+		return map[string]string{wholeRefHeading: wholeRef(ref)}
 	}
 	return members
+}
+
+// wholeRef returns a ref as a cell, in ASCII if reading would else tidy its text.
+func wholeRef(ref json.RawMessage) string {
+	if fitsCell(string(ref)) {
+		return string(ref)
+	}
+	var cell []byte
+	for _, unit := range utf16.Encode(bytes.Runes(ref)) {
+		if unit < utf8.RuneSelf {
+			cell = append(cell, byte(unit))
+		} else {
+			cell = fmt.Appendf(cell, `\u%04x`, unit)
+		}
+	}
+	return string(cell)
 }
 
 func fitsCell(text string) bool { return text != "" && grid.Clean(text) == text }
 
 // readAsSavedList leaves out the state columns if the table is a saved list. It
-// reports false for one that lacks its rules.
+// reports false for one that lacks its rules, or the end of a text.
 func (r *reader) readAsSavedList(t *table) bool {
 	t.savedList = t.kind == reports && indexOfHeading(t.headings, heldHeading) >= 0 && indexOfHeading(t.headings, waitsHeading) >= 0
 	if !t.savedList {
@@ -124,6 +143,14 @@ func (r *reader) readAsSavedList(t *table) bool {
 	for _, heading := range stateHeadings {
 		if i := indexOfHeading(t.headings, heading); i >= 0 && !r.flagged(t.headings[i]) {
 			t.headings[i] = ""
+		}
+	}
+	for i, heading := range t.headings {
+		for e := range (column{r, t, i}).filled() {
+			if heading != "" && export.WasCut(e.Text) {
+				e.fault("the text was cut to fit its cell, and the report would lose the rest: save the list as CSV")
+				ok = false
+			}
 		}
 	}
 	return ok

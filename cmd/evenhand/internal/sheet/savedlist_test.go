@@ -79,3 +79,21 @@ t,b,Q-1,5,,kim,
 t,b,Q-2,,,,taken back from kim (withdraw)
 `)
 }
+
+func TestSavedListKeepsARefWhoseTextACellWouldTidy(t *testing.T) {
+	for _, text := range []string{"no\u00a0break 😀", "e\u0301", "-"} {
+		csv, xlsx := savedList(t, worklist.Reader{Coordinator: true}, messages.Report{ID: "a", Pages: 5, Ref: json.RawMessage(`{"Note":"` + text + `"}`)})
+		for _, in := range []Input{csv, xlsx} {
+			var ref map[string]string
+			must(t, json.Unmarshal(mustRead(t, in).Batch.Reports[0].Ref, &ref))
+			wantEqual(t, ref, map[string]string{"Note": text})
+		}
+	}
+}
+
+func TestSavedListWithACutCellIsRefused(t *testing.T) {
+	report := messages.Report{ID: "a", Pages: 5, Ref: json.RawMessage(`{"Note":"` + strings.Repeat("x", 40_000) + `"}`)}
+	csv, xlsx := savedList(t, worklist.Reader{Coordinator: true}, report)
+	wantEqual(t, mustRead(t, csv).Batch.Reports, []messages.Report{report})
+	wantErrors(t, xlsx, `row 2, column "Note": the text was cut`)
+}

@@ -30,6 +30,9 @@ func fitCell(text string) string {
 	return text
 }
 
+// WasCut reports whether a cell's text is what [WriteXLSX] left of a longer one.
+func WasCut(text string) bool { return strings.HasSuffix(text, cutMark) }
+
 // Overlong returns a warning for each sheet in which [WriteXLSX] cuts a text.
 func Overlong(sheets ...Sheet) (warnings []string) {
 	for _, s := range sheets {
