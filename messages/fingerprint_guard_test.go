@@ -73,7 +73,8 @@ func eachSetting(t *testing.T, path string, v reflect.Value, visit func(path, va
 		eachSetting(t, path+"[0]", v.Index(0), visit)
 	case kind == reflect.Struct:
 		if id := v.FieldByName("ID"); id.IsValid() {
-			id.SetString("id") // a fingerprint tells doctors and reports apart by it
+			id.SetString("id")        // a fingerprint tells doctors and reports apart by it
+			visit(path, "only an id") // from which a field with a single other value must differ too
 		}
 		for field, value := range v.Fields() {
 			eachSetting(t, path+"."+field.Name, value, visit)
