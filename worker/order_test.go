@@ -55,6 +55,24 @@ func TestReplicasAnswerATeamsBatchesInTheOrderStoredRejectionsToo(t *testing.T) 
 	})
 }
 
+// Drafting a rejection takes a round trip. If that ended its group, a slow broker
+// would get more writes for each batch, and the team would fall further behind.
+func TestSlowBrokerStillGetsBatchesInGroups(t *testing.T) {
+	t.Parallel()
+	const n = 12
+	s := oneServer(t)
+	for id, batch := range series(n) {
+		batch.ID, batch.Doctors = id, nil
+		s.send(batch)
+	}
+	s.start(func(cfg *worker.Config) { cfg.Broker.URL = testbed.Delayed(t, cfg.Broker.URL, 60*time.Millisecond) })
+	s.answers(0, n)
+	// Each group writes the team's record twice, and a long one renews its claim.
+	if writes := s.stream(streams.Ledgers).CachedInfo().State.LastSeq; writes >= 2*n {
+		t.Errorf("%d batches took %d writes of the record", n, writes)
+	}
+}
+
 // The first batch is delivered to nobody who answers it, and its lease is long.
 func TestLaterBatchWaitsForNoLeaseOfAnEarlierOne(t *testing.T) {
 	t.Parallel()

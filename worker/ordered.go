@@ -14,10 +14,12 @@ import (
 	"github.com/evenhand/evenhand/worker/internal/teamstate"
 )
 
-// A group takes no further batch once it has come to either of these, so that
-// its first answers do not wait long and its record stays small.
+// A group takes no further batch once it has come to any of these, so that its
+// first answers do not wait long and its record stays small. Waiting for the broker
+// has a far longer limit than solving, as groups save most when the broker is slow.
 const (
-	groupTime  = 50 * time.Millisecond
+	groupWork  = 50 * time.Millisecond
+	groupTime  = time.Second
 	groupBytes = 256 << 10
 )
 
@@ -56,6 +58,7 @@ func (p *processor) draftGroup(ctx context.Context, state teamstate.State, next 
 	var (
 		moves []move
 		size  int
+		work  time.Duration
 		// decided holds the ids of this group, which no look-up can find yet.
 		decided = map[string]*precedent{}
 		began   = time.Now()
@@ -76,7 +79,7 @@ func (p *processor) draftGroup(ctx context.Context, state teamstate.State, next 
 		if len(m.step.State) > 0 {
 			decided[e.batch.ID] = &precedent{e.batch.Fingerprint(), e.Sequence}
 		}
-		if size >= groupBytes || time.Since(began) >= groupTime {
+		if work += e.Spent(); size >= groupBytes || work >= groupWork || time.Since(began) >= groupTime {
 			break
 		}
 	}

@@ -45,6 +45,9 @@ type Task struct {
 	spent time.Duration
 }
 
+// Spent returns the task's time in a slot so far.
+func (t *Task) Spent() time.Duration { return t.spent }
+
 // A Job is a step of a task that needs a processor and no broker.
 type Job struct {
 	// Memory is the most bytes that it may need.
