@@ -28,8 +28,11 @@ func terminateWorker(r *trial) { r.interruptSolve(r.mortals(), r.terminate, r.re
 
 func freezeWorker(r *trial) {
 	victim, batch := r.interruptSolve(r.workers, func(w *rig.Container) { w.Freeze(r) }, func(w *rig.Container) { w.Thaw(r) })
-	// It wakes up with a decision in hand, and must find that it comes too late.
-	r.awaitLine([]*rig.Container{victim}, "repeated", batch)
+	// It wakes up with a decision in hand, and must find that it comes too late. With
+	// history it learns that from the team's record, and drops the decision in silence.
+	if !batch.History {
+		r.awaitLine([]*rig.Container{victim}, "repeated", batch)
+	}
 }
 
 // interruptSolve stops one of the candidates in the middle of a solve, and
