@@ -175,7 +175,7 @@ func (l *Lease) Reply(size int) error {
 // the largest decision, so every read takes a turn; only a large one needs room.
 func (l *Lease) read(ctx context.Context, read direct.Read) (*jetstream.RawStreamMsg, error) {
 	for {
-		msg, err := l.reads.Read(ctx, read)
+		msg, err := l.readInTurn(ctx, read)
 		if msg == nil {
 			return nil, err
 		}
@@ -188,6 +188,22 @@ func (l *Lease) read(ctx context.Context, read direct.Read) (*jetstream.RawStrea
 			return nil, err
 		}
 	}
+}
+
+// readInTurn returns [ErrBusy] if the read cannot begin within [turnLimit].
+func (l *Lease) readInTurn(ctx context.Context, read direct.Read) (*jetstream.RawStreamMsg, error) {
+	turn, giveUp := context.WithCancelCause(ctx)
+	defer giveUp(nil)
+	waiting := time.AfterFunc(turnLimit, func() { giveUp(ErrBusy) })
+	defer waiting.Stop()
+	msg, err := l.reads.Read(turn, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		waiting.Stop()
+		return read(ctx)
+	})
+	if err != nil && errors.Is(context.Cause(turn), ErrBusy) {
+		err = ErrBusy
+	}
+	return msg, err
 }
 
 // tryGrow reports whether the lease has room for n bytes, or can get it at once.

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"testing/synctest"
 
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
@@ -84,6 +85,25 @@ func TestALargeAnswerIsHeldOnlyWithRoomForIt(t *testing.T) {
 	if lease, err := get(1<<20, last.Release); err != nil || lease.bytes != 1<<20 {
 		t.Errorf("with room, the lease has %d bytes: %v", lease.bytes, err)
 	}
+}
+
+func TestReadsBehindOthersThatHangGiveUp(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		const requests = 100
+		limits, errs := newLimits(nil), make(chan error, requests)
+		for range requests {
+			go func() {
+				_, err := (&Lease{limits: limits}).read(t.Context(), func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+					<-ctx.Done()
+					return nil, ctx.Err()
+				})
+				errs <- err
+			}()
+		}
+		if err := <-errs; !errors.Is(err, ErrBusy) {
+			t.Errorf("got %v", err)
+		}
+	})
 }
 
 func TestUnreadRepliesAreBoundedWhileSmallOnesPass(t *testing.T) {

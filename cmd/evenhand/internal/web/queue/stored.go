@@ -59,7 +59,7 @@ type Events struct {
 // shows fewer, and never skips one.
 func (q *Queue) Events(ctx context.Context, lease *Lease, team string, after uint64, limit int) (Events, error) {
 	page := Events{Next: after, More: true}
-	if err := lease.Resize(ctx, messages.MaxMessageBytes); err != nil {
+	if err := lease.Resize(ctx, 2*eventBytes); err != nil { // a larger decision makes its own room
 		return page, err
 	}
 	size := 0
