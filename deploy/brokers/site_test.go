@@ -3,7 +3,9 @@
 package brokers
 
 import (
+	"cmp"
 	"context"
+	"flag"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -19,6 +21,8 @@ import (
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/client"
 )
+
+var serverVersion = flag.String("server", "", "the `version` of nats-server to test in place of the oldest")
 
 // A site is a broker, with the program that reaches it and an intake system.
 type site struct {
@@ -59,7 +63,7 @@ func oldestServer(t *testing.T, evenhand local.Program) site {
 	if version == nil {
 		t.Fatal("the manual names no lowest version")
 	}
-	server := local.Server(t, string(version[1])).Start(t, "--jetstream", "--store_dir", t.TempDir(), "--addr", "127.0.0.1", "--port", "-1")
+	server := local.Server(t, cmp.Or(*serverVersion, string(version[1]))).Start(t, "--jetstream", "--store_dir", t.TempDir(), "--addr", "127.0.0.1", "--port", "-1")
 	return connect(t, evenhand, "nats://"+server.Await(t, `Listening for client connections on (\S+)\n`)[1])
 }
 

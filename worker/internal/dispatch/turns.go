@@ -171,7 +171,7 @@ func (ts *turns) serve(starting, working context.Context, t *turn, front, soon u
 		t.active = false
 	}()
 	for {
-		batch, _ := ts.cfg.Streams.NextBatch(starting, t.team, after)
+		batch, _ := ts.cfg.Streams.PeekBatch(starting, t.team, after)
 		if batch == nil || batch.Sequence <= soon {
 			return
 		}

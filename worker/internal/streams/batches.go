@@ -48,9 +48,23 @@ func (s *Set) Delivered(msg *nats.Msg) (batch Batch, deliveries uint64, err erro
 
 // NextBatch returns a team's first batch after a sequence that is still queued,
 // delivered or not, or nil. A stale read can miss the newest batches, but it
-// never skips one. The team "*" stands for all.
+// never skips one.
 func (s *Set) NextBatch(ctx context.Context, team string, after uint64) (*Batch, error) {
-	msg, err := s.Next(ctx, Batches, s.prefix.BatchSubject(team), after)
+	batch, err := s.PeekBatch(ctx, team, after)
+	if err != nil || s.trustsIndex() || batch != nil && batch.Sequence == after+1 {
+		return batch, err
+	}
+	return s.recheck(ctx, team, after, batch)
+}
+
+// PeekBatch is [Set.NextBatch] in one round trip, for callers to whom it does no
+// harm that an older server may skip a batch. The team "*" stands for all.
+func (s *Set) PeekBatch(ctx context.Context, team string, after uint64) (*Batch, error) {
+	return s.batchAfter(ctx, s.prefix.BatchSubject(team), after)
+}
+
+func (s *Set) batchAfter(ctx context.Context, filter string, after uint64) (*Batch, error) {
+	msg, err := s.Next(ctx, Batches, filter, after)
 	if msg == nil {
 		return nil, err
 	}
@@ -69,13 +83,19 @@ func (s *Set) Queued(ctx context.Context) (map[string]uint64, error) {
 
 // subjects counts the messages on each subject that matches a filter.
 func (s *Set) subjects(ctx context.Context, kind Kind, filter string) (map[string]uint64, error) {
+	state, err := s.state(ctx, kind, filter)
+	return state.Subjects, err
+}
+
+// state returns that of a stream, with the subjects that match a filter.
+func (s *Set) state(ctx context.Context, kind Kind, filter string) (jetstream.StreamState, error) {
 	info, err := once(ctx, func(ctx context.Context) (*jetstream.StreamInfo, error) {
 		return s.Stream(kind).Info(ctx, jetstream.WithSubjectFilter(filter))
 	})
 	if err != nil {
-		return nil, fmt.Errorf("looking into %s: %w", kind.Name(s.prefix), err)
+		return jetstream.StreamState{}, fmt.Errorf("looking into %s: %w", kind.Name(s.prefix), err)
 	}
-	return info.State.Subjects, nil
+	return info.State, nil
 }
 
 // Send queues a batch that evenhand makes itself.

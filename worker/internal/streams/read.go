@@ -34,7 +34,8 @@ type query struct {
 }
 
 // Next returns the first message after a sequence whose subject matches a
-// filter, or nil. A stale read can miss the newest messages, but it never skips one.
+// filter, or nil. A stale read can miss the newest messages, but it never skips one,
+// except in the queue of an older server: see recheck.go.
 func (s *Set) Next(ctx context.Context, kind Kind, filter string, after uint64) (*jetstream.RawStreamMsg, error) {
 	return s.read(ctx, kind, query{Sequence: after + 1, Next: filter})
 }

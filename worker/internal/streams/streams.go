@@ -23,6 +23,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
+	"golang.org/x/sync/semaphore"
 
 	"github.com/evenhand/evenhand/messages"
 	"github.com/evenhand/evenhand/worker/direct"
@@ -49,6 +50,8 @@ type Set struct {
 	remote       atomic.Bool
 	// decisionReads bounds those under way, as the smallest batch can have the id of the largest decision.
 	decisionReads *direct.Window
+	// scans bounds the reads that any team makes of other teams' batches, which may be large.
+	scans *semaphore.Weighted
 
 	// unsafe is what [Set.Inspect] found last.
 	unsafe atomic.Pointer[error]
@@ -62,7 +65,7 @@ type Set struct {
 // a confirmation after [RequestTimeout].
 func Open(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix) (*Set, error) {
 	s := &Set{js: js, prefix: prefix, streams: map[Kind]*atomic.Pointer[jetstream.Stream]{}, readDirectly: map[Kind]bool{}, writes: map[Kind]*streak{}}
-	s.decisionReads = direct.NewWindow()
+	s.decisionReads, s.scans = direct.NewWindow(), semaphore.NewWeighted(scansAtOnce)
 	for _, kind := range Kinds() {
 		s.streams[kind], s.writes[kind] = new(atomic.Pointer[jetstream.Stream]), new(streak)
 		s.readDirectly[kind] = kind.definition().readDirectly()

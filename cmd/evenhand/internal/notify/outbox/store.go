@@ -148,17 +148,20 @@ func (s *Store) next(ctx context.Context, k kind, subject string, from uint64) (
 	})
 }
 
-// each calls visit for the messages on a subject up to a sequence, oldest first.
+// each calls visit for the messages on a subject up to a sequence, oldest first. It reads
+// every subject, because a server before 2.14 can skip a message on one that has lost a later.
 func (s *Store) each(ctx context.Context, k kind, subject string, last uint64, visit func(*jetstream.RawStreamMsg) error) error {
 	for from := uint64(1); ; {
-		msg, err := s.next(ctx, k, subject, from)
+		msg, err := s.next(ctx, k, ">", from)
 		if msg == nil || msg.Sequence > last {
 			return err
+		}
+		if from = msg.Sequence + 1; msg.Subject != subject {
+			continue
 		}
 		if err := visit(msg); err != nil {
 			return err
 		}
-		from = msg.Sequence + 1
 	}
 }
 
