@@ -1,11 +1,9 @@
 package admin
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -130,11 +128,7 @@ func (a *Admin) backedUp(dir string) (map[streams.Kind]api.StreamConfig, error) 
 }
 
 // nats-server 2.15, whose API has this level, began a new format of snapshots.
-// They are compressed, but their first bytes stay readable.
-const (
-	archiveLevel = 5
-	archiveMagic = "NATSARC1"
-)
+const archiveLevel = 5
 
 // checkServer returns an error if the server is too old for evenhand, or for the backup.
 func (a *Admin) checkServer(ctx context.Context, dir string) error {
@@ -146,13 +140,7 @@ func (a *Admin) checkServer(ctx context.Context, dir string) error {
 	if err != nil {
 		return err
 	}
-	snapshot, err := os.Open(path)
-	if err != nil {
-		return err
-	}
-	defer snapshot.Close()
-	start, err := io.ReadAll(io.LimitReader(snapshot, 64))
-	if err != nil || !bytes.Contains(start, []byte(archiveMagic)) {
+	if archive, err := isArchive(path); !archive {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, streams.RequestTimeout)

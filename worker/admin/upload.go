@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"github.com/nats-io/jsm.go"
@@ -37,7 +36,7 @@ func (a *Admin) upload(ctx context.Context, folder string, request api.JSApiStre
 	if err != nil {
 		return 0, err
 	}
-	snapshot, err := os.Open(path)
+	snapshot, err := openSnapshot(path)
 	if err != nil {
 		return 0, err
 	}
@@ -51,7 +50,7 @@ func (a *Admin) upload(ctx context.Context, folder string, request api.JSApiStre
 		return 0, err
 	}
 	for chunk := make([]byte, chunkBytes); ; {
-		n, err := snapshot.Read(chunk)
+		n, err := io.ReadAtLeast(snapshot, chunk, 1) // an empty chunk would end the upload
 		if errors.Is(err, io.EOF) {
 			done, err := a.uploadStep(ctx, begun.DeliverSubject, nil, unpackTimeout)
 			return done.State.LastSeq, err
