@@ -20,6 +20,9 @@ import (
 type Intake struct {
 	js       jetstream.JetStream
 	patience time.Duration
+	// Unhurried lets a try wait out the patience. On a broker that loses no
+	// acknowledgement, each message is then stored once, under the sequence in [Intake.Sent].
+	Unhurried bool
 
 	mu   sync.Mutex
 	sent []audit.Sending
@@ -45,6 +48,9 @@ func (in *Intake) Send(ctx context.Context, sendings ...audit.Sending) error {
 func (in *Intake) send(ctx context.Context, s audit.Sending) error {
 	const bytesPerSecond = 200_000 // a slow rate: a large message should not be stored twice for haste
 	limit := time.Duration(1+len(s.Data)/bytesPerSecond) * time.Second
+	if in.Unhurried {
+		limit = in.patience
+	}
 	var last error
 	ack, err := backoff.RetryNotifyWithData(func() (*jetstream.PubAck, error) {
 		ctx, cancel := context.WithTimeout(ctx, limit)
