@@ -19,6 +19,7 @@ import (
 	"github.com/evenhand/evenhand/deploy/internal/local"
 	"github.com/evenhand/evenhand/deploy/internal/rig"
 	"github.com/evenhand/evenhand/messages"
+	"github.com/evenhand/evenhand/worker/admin"
 )
 
 func TestBackupUnderTrafficIsRestoredWhole(t *testing.T) {
@@ -86,9 +87,27 @@ func backUpUnderTraffic(t *testing.T, live site) liveBackup {
 	return b
 }
 
+// settle completes the commits that the backup found under way. Their batches may be
+// too new for its queue, so no worker does that before the team's next batch.
+func (b liveBackup) settle(t *testing.T, restored site) {
+	t.Helper()
+	operator, err := admin.Connect(t.Context(), restored.config)
+	must(t, err)
+	defer operator.Close()
+	teams := map[string]bool{ward: true}
+	for _, s := range b.sent {
+		teams[s.Team] = true
+	}
+	for team := range teams {
+		_, err := operator.Ledger(t.Context(), team)
+		must(t, err)
+	}
+}
+
 // verify holds a restored site to every promise, after more work on top.
 func (b liveBackup) verify(t *testing.T, restored site) {
 	t.Helper()
+	b.settle(t, restored)
 	// Of what was sent during the backup, any part may be lost, but no history
 	// batch before one that was kept.
 	kept, newest := restored.gather(t, nil), map[string]uint64{}
