@@ -51,6 +51,7 @@ func RestoredConsumer(ctx context.Context, js jetstream.JetStream, prefix messag
 func Redeliver(ctx context.Context, js jetstream.JetStream, prefix messages.Prefix, config jetstream.ConsumerConfig) error {
 	ctx, cancel := context.WithTimeout(ctx, redeliverPatience)
 	defer cancel()
+	spareTries := 3
 	err := Retry(ctx, func() error {
 		_, err := unlessDenied(ctx, js.Conn(), Consumer, func(ctx context.Context) (jetstream.Consumer, error) {
 			err := js.DeleteConsumer(ctx, Batches.Name(prefix), Consumer)
@@ -62,6 +63,8 @@ func Redeliver(ctx context.Context, js jetstream.JetStream, prefix messages.Pref
 		switch {
 		case errors.Is(err, jetstream.ErrConsumerExists): // a worker was quicker
 			return nil
+		case code(err) == jetstream.JSErrCodeConsumerCreate && spareTries > 0:
+			spareTries-- // the server may still be writing the old consumer's file
 		case err != nil && !errors.Is(err, context.DeadlineExceeded):
 			return backoff.Permanent(err)
 		}
