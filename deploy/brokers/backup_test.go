@@ -52,6 +52,7 @@ type liveBackup struct {
 func backUpUnderTraffic(t *testing.T, live site) liveBackup {
 	t.Helper()
 	source, b := newSource("live", 1), liveBackup{dir: filepath.Join(t.TempDir(), "backup")}
+	live.intake.Unhurried = true // what the backup kept is told by the sequences
 	live.mix(t, source, 100)
 	stop := live.intake.Flow(t.Context(), source, 2*time.Millisecond)
 	must(t, live.sendWard(t.Context(), 0, func(n int) bool { return n < 20 }))

@@ -38,9 +38,7 @@ func connect(t *testing.T, evenhand local.Program, url string) site {
 	js, err := config.Dial(t.Context())
 	must(t, err)
 	t.Cleanup(js.Conn().Close)
-	intake := traffic.NewIntake(js, rig.Patience)
-	intake.Unhurried = true
-	return site{evenhand.With("NATS_URL=" + url), config, js, intake}
+	return site{evenhand.With("NATS_URL=" + url), config, js, traffic.NewIntake(js, rig.Patience)}
 }
 
 func must(t *testing.T, err error) {
