@@ -22,7 +22,7 @@ func storeCredentials(t *testing.T, release local.Program) {
 // credentialsStillWork uses the token and the link of a fixture on today's web.
 func credentialsStillWork(t *testing.T, today local.Program) {
 	t.Helper()
-	address := startWeb(t, today)
+	_, address := today.Web(t)
 	token := strings.TrimSpace(printed(t, today, "token"))
 	holds(t, "the worklist over HTTP", fetch(t, "http://:"+token+"@"+address+"/v1/teams/ward/worklist"), `{"team":"ward"}`)
 	_, secret, _ := strings.Cut(strings.TrimSpace(printed(t, today, "link")), "/link/")
@@ -44,7 +44,8 @@ func (o *observer) api(t *testing.T, program local.Program) {
 	var description struct {
 		Paths map[string]map[string]json.RawMessage
 	}
-	check(t, json.Unmarshal([]byte(fetch(t, "http://"+startWeb(t, program)+"/openapi.json")), &description))
+	_, address := program.Web(t)
+	check(t, json.Unmarshal([]byte(fetch(t, "http://"+address+"/openapi.json")), &description))
 	for path, item := range description.Paths {
 		for _, method := range []string{"get", "post"} {
 			var operation struct {
@@ -62,11 +63,6 @@ func (o *observer) api(t *testing.T, program local.Program) {
 			}
 		}
 	}
-}
-
-func startWeb(t *testing.T, program local.Program) (address string) {
-	t.Helper()
-	return program.Start(t, "web", "--listen", "127.0.0.1:0").Await(t, `serving the web.* listen=(\S+)\n`)[1]
 }
 
 // fetch returns the body of a page that must be there, as a browser would get it.

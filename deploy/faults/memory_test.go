@@ -89,6 +89,7 @@ func newCrowd(t *testing.T) (*crowd, *site) {
 	if err != nil {
 		t.Fatal(err)
 	}
+	rig.AwaitWeb(t, address)
 	return &crowd{T: t, web: serve, url: "http://" + address, token: strings.TrimSpace(token)}, s
 }
 

@@ -54,8 +54,9 @@ func openOffice(t *testing.T, s *site) *office {
 }
 
 func (o *office) startWeb(i int) {
-	o.webs[i] = o.program.Start(o, "web", "--listen", "127.0.0.1:0")
-	o.urls[i].Store(new("http://" + o.webs[i].Await(o, `serving the web.* listen=(\S+)\n`)[1]))
+	web, address := o.program.Web(o)
+	o.webs[i] = web
+	o.urls[i].Store(new("http://" + address))
 }
 
 // call does as the manual tells an intake system to: it sends a request again until that gets a 200.

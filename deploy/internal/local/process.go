@@ -123,6 +123,15 @@ func (p Program) Serve(t testing.TB, args ...string) (server *Process, client Pr
 	return server, p.With("NATS_URL=" + url), url
 }
 
+// Web starts "evenhand web" on a free port, and returns its address once it is ready.
+func (p Program) Web(t testing.TB) (web *Process, address string) {
+	t.Helper()
+	web = p.Start(t, "web", "--listen", "127.0.0.1:0")
+	address = web.Await(t, `serving the web.* listen=(\S+)\n`)[1]
+	rig.AwaitWeb(t, address)
+	return web, address
+}
+
 // Output returns all that the process has printed, on both its outputs.
 func (p *Process) Output(t testing.TB) string {
 	t.Helper()

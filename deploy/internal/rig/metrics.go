@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"net/http"
+	"testing"
 
 	"github.com/prometheus/common/expfmt"
 	"github.com/prometheus/common/model"
@@ -21,17 +22,29 @@ func (c *Container) Metrics(ctx context.Context) (map[string]float64, error) {
 	return Metrics(ctx, address)
 }
 
-// Probe returns nil if the container answers a health probe such as "/readyz" with yes.
+// Probe asks the container, as [Probe] does.
 func (c *Container) Probe(ctx context.Context, path string) error {
 	address, err := c.Address(ctx, HTTPPort)
 	if err != nil {
 		return err
 	}
+	return Probe(ctx, address, path)
+}
+
+// Probe returns nil if an address answers a health probe such as "/readyz" with yes.
+func Probe(ctx context.Context, address, path string) error {
 	response, err := get(ctx, address, path)
 	if err != nil {
 		return err
 	}
 	return response.Body.Close()
+}
+
+// AwaitWeb waits until the web at an address serves. It listens, and answers
+// 503, from before it has its broker.
+func AwaitWeb(t testing.TB, address string) {
+	t.Helper()
+	Await(t, "the web to be ready", func(ctx context.Context) error { return Probe(ctx, address, "/readyz") })
 }
 
 // Metrics returns the counters and gauges at an address, each summed over its labels.
