@@ -31,7 +31,7 @@ var mutations = []mutation{
 		"if kind == Ledgers { msg.Header.Del(jetstream.ExpectedLastSubjSeqHeader) }",
 	},
 	{
-		"second_batch_first", "worker/internal/dispatch/sequencer.go", "group, err := s.draft(ctx, next)",
+		"second_batch_first", "worker/internal/dispatch/sequencer.go", "group, err := s.draft(working, next)",
 		"if len(next) > 1 { next[0], next[1] = next[1], next[0] }",
 	},
 	{

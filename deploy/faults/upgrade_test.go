@@ -43,13 +43,25 @@ func TestRollingUpgradeFromTheFirstReleaseAndBack(t *testing.T) {
 	t.Logf("upgraded: %d messages, %d decisions, in order from sequence %d", len(e.Sent), len(e.Decisions), s.orderedFrom)
 
 	s.orderedFrom = math.MaxUint64
+	upgraded := slices.Clone(s.workers)
 	s.suffer(t, 1, func(r *trial) {
 		for i, old := range released {
 			r.restart(old)
 			burst(r)
-			r.terminate(s.workers[i])
+			if i == len(released)-1 {
+				upgraded[i].Kill(r) // with no new worker left to complete what it has pending
+			} else {
+				r.terminate(upgraded[i])
+			}
 			s.workers[i] = old
 		}
+
+		// This is the manual's remedy for that.
+		r.stopFlow()
+		r.restart(upgraded[0])
+		s.drain(t)
+		r.terminate(upgraded[0])
+		r.stopFlow = s.flow(t, r.flowing)
 		burst(r)
 	})
 	e = s.verify(t)

@@ -27,8 +27,13 @@ import (
 	"github.com/evenhand/evenhand/worker/internal/streams"
 )
 
-// LastWords bounds each of the requests that follow a hard stop.
-const LastWords = time.Second
+const (
+	// LastWords bounds each of the requests that follow a hard stop.
+	LastWords = time.Second
+	// commitGrace is how long a commit may go on after a hard stop. One that is
+	// left pending is safe, but workers of the first release cannot complete it.
+	commitGrace = 1500 * time.Millisecond
+)
 
 // A Processor makes the answers to batches.
 type Processor struct {
@@ -91,11 +96,19 @@ type dispatcher struct {
 }
 
 // Run takes batches until starting ends, and returns when all that it has taken
-// are answered or handed back. Those begun may go on until working ends.
+// are answered or handed back. Those begun may go on until working ends, and a
+// commit for [commitGrace] longer.
 func Run(starting, working context.Context, cfg Config) {
+	committing, stopCommitting := context.WithCancel(context.WithoutCancel(working))
+	defer stopCommitting()
+	defer context.AfterFunc(working, func() {
+		streams.Sleep(committing, commitGrace)
+		stopCommitting()
+	})()
+
 	d := &dispatcher{cfg: cfg, inflight: newInflight(cfg.Slots), running: new(goroutines)}
 	d.executor = newExecutor(starting, cfg)
-	d.queues = newTeamQueues(starting, working, cfg, d.inflight, d.executor, d.running)
+	d.queues = newTeamQueues(starting, working, committing, cfg, d.inflight, d.executor, d.running)
 	d.turns = newTurns(cfg, d.inflight, d.executor, d.queues, d.running)
 
 	beating, stopBeating := context.WithCancel(context.WithoutCancel(working))
